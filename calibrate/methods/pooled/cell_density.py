@@ -37,15 +37,19 @@ class CellDensity:
         spread = np.linspace(-0.3, 0.3, self.normals)
         return np.concatenate([np.zeros(self.normals + self.atoms), spread, spread[::-1] - 0.2])
 
-    def tie(self, weights: Floats, share: float) -> None:
-        """Move the normals' `weights`, shaped (member, raw, input), a `share` of the way together.
+    def shrink(self, weights: Floats, cut: float) -> None:
+        """Move the `weights`, shaped (member, raw, input), up to `cut` towards zero.
 
-        Once they agree, the inputs move and stretch the mixture but leave its shape.
+        What the normals share and how they differ shrink apart. Once they agree, the inputs move
+        and stretch the mixture but leave its shape.
         """
         parts = self.normals + self.atoms
         for start in (0, parts, parts + self.normals) if self.normals else ():
             own = weights[:, start : start + self.normals]
-            own -= share * (own - own.mean(axis=1, keepdims=True))
+            shared = own.mean(axis=1, keepdims=True)
+            own -= (own - shared).clip(-cut, cut) + shared.clip(-cut, cut)
+        atoms = weights[:, self.normals : parts]
+        atoms -= atoms.clip(-cut, cut)
 
     def log_density(self, raw: Floats, cells: Floats, gradient: Floats | None = None) -> Floats:
         """The log density but for a constant. Its gradient in `raw` is written to `gradient`."""

@@ -36,7 +36,7 @@ class JointLikelihood:
 
     def __call__(self, features: Floats, power: float = 1.0) -> Floats:
         """The log likelihood, widened as far as its test demands, and at least by `power`."""
-        pooled = min(power, power**0.5 / self.trust.inflation) * self.pooled(features)
+        pooled = min(power, 1 / self.trust.inflation) * self.pooled(features)
         return np.asarray(power * self.others(features) + pooled)
 
 

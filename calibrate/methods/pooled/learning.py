@@ -1,4 +1,4 @@
-"""Learning one factor: how much memory it needs, and how long to train, as held-out runs tell."""
+"""Learning one factor: the memory that held-out runs show it to need, and then its networks."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,22 +8,37 @@ import numpy as np
 from ...core.arrays import Bools, Floats, Ints
 from .factors import Factor
 from .memory import MEMORIES, Source
-from .row_network import BATCH, CHUNK, Examples, RowNetwork, train, untrained
+from .row_network import CHUNK, Examples, RowNetwork, train, untrained
 
-MEMBERS = 2  # the fewest that can disagree
-_FIRST_STEPS = 150  # enough to rank the memories
-_FIRST_PASSES = 3  # over the cells, if that takes fewer steps; more would learn their noise
-_MOST_CYCLES = 3  # a fourth would double the time
-_JUDGED_CELLS = 4000  # of a member's held-out runs, or if that is more,
-_JUDGED_RUNS = 20  # the cells of this many runs
-_EVIDENCE = 1.5  # standard errors by which more inputs or more training must prove better
-_WORTHWHILE = 2.0  # the gain in a run's log likelihood for which training goes on
-# The weight decay is (_SCARCE_CELLS / cells)^2, up to a most that leaves an almost linear law.
-_SCARCE_CELLS, _MOST_DECAY = 12_000, 4.0
-_PLAIN_STEPS = 100  # enough for that decay to empty the hidden units
-_CYCLE_PASSES, _PLAIN_PASSES = 2, 3  # over the cells, for which a final fit's batches grow
-_LARGEST_BATCH = 2048  # a larger one costs its full share of time
-_MOST_JUDGED_CELLS = 25_000  # for the last choice, which turns on a thousandth of a nat a cell
+FOLDS = 6  # each member of an ensemble is tested on one
+_JUDGING_FOLDS = 2  # a third of the runs choose the memory
+_JUDGED_CELLS = 12_000  # of those runs, or if that is more,
+_JUDGED_RUNS = 40  # the cells of this many
+_EVIDENCE = 1.5  # standard errors by which more inputs must prove better
+_WORTHWHILE = 0.5  # what a longer memory, or a bend, must add to a run's log likelihood
+_LEAST_BATCH = 256  # cells; with fewer, NumPy's overhead takes most of a step
+_LARGEST_BATCH = 1024  # a larger one costs its full share of time
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The `memories` get `trial_steps` of training each.
+
+    The ensemble's `members` get `steps`, unless the trial shows a linear law, which needs no more.
+    """
+
+    memories: Sequence[Source]
+    trial_steps: int
+    members: int
+    steps: int
+
+
+def effort_for(final: bool, columns: int) -> Effort:
+    """A fit that is not `final` only places runs. Many `columns` share the time between them."""
+    share = max(columns, 1) ** -0.5
+    if final:
+        return Effort(MEMORIES, 250, 4, int(900 * share))
+    return Effort((MEMORIES[0], MEMORIES[-1]), 80, 2, int(450 * share))
 
 
 @dataclass(frozen=True)
@@ -37,83 +52,43 @@ class Learned:
 
 
 def learn(
-    factor: Factor, fold: Ints, parameters: int, final: bool, rng: np.random.Generator
+    factor: Factor, fold: Ints, parameters: int, effort: Effort, rng: np.random.Generator
 ) -> Learned | None:
-    """Choose the memory, and then train in cycles, each twice as long as the last.
+    """An ensemble whose member k never learns from the runs whose `fold` is k.
 
-    Member k never learns from the runs whose `fold` is k. The memory is the shortest that predicts
-    those runs about as well as any, since each idle input adds noise to the likelihood. The result
-    is None if the first inputs, which are the `parameters`, do not help to predict them.
-    A fit that is not `final` only places runs, so it tries two memories and one cycle, and no
-    plain law.
+    The result is None if the first inputs, which are the `parameters`, do not help to predict.
     """
     folds = fold[factor.runs.run]
-    held = [np.flatnonzero(folds == k) for k in range(MEMBERS)]
-    never_held = np.flatnonzero(folds >= MEMBERS)
-    if not min(map(len, [never_held, *held])):
+    judged, rest = np.flatnonzero(folds < _JUDGING_FOLDS), np.flatnonzero(folds >= _JUDGING_FOLDS)
+    if not len(judged) or not len(rest):
         return None
-    count = min(*map(len, held), max(_JUDGED_CELLS, _JUDGED_RUNS * len(factor.observed.run)))
-    judged = np.array([rng.choice(rows, count, replace=False) for rows in held])
-
-    steps = int(np.clip(_FIRST_PASSES * len(never_held) / BATCH, _FIRST_STEPS / 3, _FIRST_STEPS))
-    memories, allowed = _candidates(factor, MEMORIES if final else MEMORIES[:: len(MEMORIES) - 1])
+    rows = len(factor.observed.run)
+    judged = rng.permutation(judged)[: max(_JUDGED_CELLS, _JUDGED_RUNS * rows)]
+    memories, allowed = _candidates(factor, effort.memories)
     rivals = untrained(factor.density, allowed, rng)
-    rivals = train(rivals, factor.runs, [never_held], steps, _decay(never_held), rng, allowed)
-    inputs, cells = factor.runs.batch(judged.reshape(1, -1))
+    rivals = train(rivals, factor.runs, [rest], effort.trial_steps, _LEAST_BATCH, rng, allowed)
+    inputs, cells = factor.runs.batch(judged[None])
     scores = _log_densities(rivals, inputs, cells)
+    # The past betrays the parameters, so a needless memory blurs what they themselves do.
     best = next(
-        k for k, own in enumerate(scores) if not any(_clearly_positive(s - own) for s in scores)
+        k
+        for k, own in enumerate(scores)
+        if not any(_clearly_positive(other - own - _WORTHWHILE / rows) for other in scores)
     )
+    winner = rivals.members([best])
+    bends = scores[best] - _log_densities(winner.linear_part(), inputs, cells)
+    steps = effort.steps if _clearly_positive(bends - _WORTHWHILE / rows) else effort.trial_steps
     inputs[:, :parameters] = 0
-    if (scores[best] - _log_densities(rivals.members([best]), inputs, cells)).mean() <= 0:
+    if not _clearly_positive(scores[best] - _log_densities(winner, inputs, cells)):
         return None
 
     idle = np.flatnonzero(~allowed[best])
-    network = rivals.members([best] * MEMBERS).without(idle)
     runs, observed = factor.runs.without(idle), factor.observed.without(idle)
-    taught = [np.flatnonzero(folds != k) for k in range(MEMBERS)]
-    decay = _decay(min(taught, key=len))
-    size = _batch_size(_CYCLE_PASSES * len(taught[0]), 2 * steps) if final else BATCH
-    latest, batch = scores[best].reshape(judged.shape), runs.batch(judged)
-    for cycle in range(1, (_MOST_CYCLES if final else 1) + 1):
-        trained = train(network, runs, taught, steps * 2**cycle, decay, rng, batch=size)
-        gains = _log_densities(trained, *batch) - latest
-        if _clearly_positive(-gains):
-            break
-        network, latest = trained, latest + gains
-        if gains.mean() * len(observed.run) < _WORTHWHILE or not _clearly_positive(gains):
-            break
-    # With scarce cells the law is nearly linear already, and a real loss would not show clearly.
-    if final and len(taught[0]) > _SCARCE_CELLS:
-        network = _plainest(network, runs, taught, held, rng)
+    taught = [np.flatnonzero(folds != k) for k in range(effort.members)]
+    batch = int(np.clip(2 * len(folds) ** 0.5, _LEAST_BATCH, _LARGEST_BATCH))
+    network = untrained(factor.density, np.ones((effort.members, allowed[best].sum()), bool), rng)
+    network = train(network, runs, taught, steps, batch, rng)
     return Learned(network, runs, observed, memories[best])
-
-
-def _decay(taught: Ints) -> float:
-    return min((_SCARCE_CELLS / len(taught)) ** 2, _MOST_DECAY)
-
-
-def _batch_size(cells: int, steps: int) -> int:
-    return int(np.clip(cells / steps, BATCH, _LARGEST_BATCH))
-
-
-def _plainest(
-    network: RowNetwork,
-    runs: Examples,
-    taught: Sequence[Ints],
-    held: Sequence[Ints],
-    rng: np.random.Generator,
-) -> RowNetwork:
-    """An almost linear law with noise of a fixed shape, unless the network clearly beats it.
-
-    Each weight that a law does not need adds noise to every cell, which shifts the posterior.
-    """
-    batch = _batch_size(_PLAIN_PASSES * len(taught[0]), _PLAIN_STEPS)
-    plain = train(network, runs, taught, _PLAIN_STEPS, _MOST_DECAY, rng, batch=batch, tied=True)
-    count = min(*map(len, held), _MOST_JUDGED_CELLS)
-    judged = runs.batch(np.array([rng.choice(rows, count, replace=False) for rows in held]))
-    gains = _log_densities(network, *judged) - _log_densities(plain, *judged)
-    return network if _clearly_positive(gains) else plain
 
 
 def _candidates(factor: Factor, memories: Sequence[Source]) -> tuple[list[Source], Bools]:

@@ -15,13 +15,11 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ..inference.surrogate.summaries import learn_summaries
 from .factors import factorise
-from .learning import MEMBERS, Learned, learn
+from .learning import FOLDS, Learned, effort_for, learn
 from .memory import Source
 from .row_network import CHUNK
 from .table import Table
 from .whitening import Whitening
-
-_FOLDS = 6  # each member is tested on one, so that a third of the runs serve the test
 
 
 @dataclass(frozen=True)
@@ -48,14 +46,15 @@ class Term:
 class PooledLikelihood:
     """Call it on the parameters' features for the log likelihood, up to a constant.
 
-    `parameters` are the runs' features after `whitening`. Member k of each ensemble has not seen
-    the runs whose `fold` is k.
+    `parameters` are the runs' features after `whitening`. Each ensemble has so many `members`, and
+    member k has not seen the runs whose `fold` is k.
     """
 
     whitening: Whitening
     terms: tuple[Term, ...]
     parameters: Floats
     fold: Ints
+    members: int
 
     @property
     def memory(self) -> Source:
@@ -67,7 +66,7 @@ class PooledLikelihood:
 
     def by_member(self, parameters: Floats) -> Floats:
         """The log likelihood at whitened `parameters`, shaped (member, point)."""
-        total = np.zeros((MEMBERS, len(parameters)))
+        total = np.zeros((self.members, len(parameters)))
         for term in self.terms:
             network, observed = term.learned.network, term.learned.observed
             rows, counts = observed.distinct
@@ -89,7 +88,8 @@ def fit_pooled(
     """Learn from successful runs at these `features`, with more care if the fit is `final`."""
     whitening = Whitening.of(features)
     parameters = whitening(features)
-    fold = rng.permutation(len(features)) % _FOLDS
+    fold = rng.permutation(len(features)) % FOLDS
+    effort = effort_for(final, sum(each.runs.shape[2] for each in evidence))
     terms = []
     for each in evidence:
         padded = np.vstack([parameters, np.zeros(parameters.shape[1])])
@@ -97,9 +97,9 @@ def fit_pooled(
         rows = (~np.isnan(each.runs).all(axis=2)).sum(axis=1).mean()
         scale = 1.0 if each.table.steps is not None else len(each.table.observed) / max(rows, 1)
         for factor in factorise(each.table, each.runs, inputs, rng):
-            if learned := learn(factor, fold, parameters.shape[1], final, rng):
+            if learned := learn(factor, fold, parameters.shape[1], effort, rng):
                 terms.append(Term(learned, float(scale)))
-    return PooledLikelihood(whitening, tuple(terms), parameters, fold)
+    return PooledLikelihood(whitening, tuple(terms), parameters, fold, effort.members)
 
 
 def _conditions(given: Floats, parameters: Floats) -> Floats:

@@ -23,8 +23,9 @@ from .sources import Sample, Series
 from .table import MOST_CELLS
 
 _FIRST_SHARE = 0.2  # of all the runs, spread over the whole region before the first fit
-_ROUNDS = 4  # after the first fit, to close in on a posterior 100 times narrower than its prior
-_LEAST_ROUND = 50  # runs; fewer hardly change a fit
+_ROUNDS = 5  # after the first fit, to close in on a posterior 100 times narrower than its prior
+_LEAST_ROUND = 30  # runs; fewer hardly change a fit
+_GROWTH = 1.4  # of a round over the last, as later runs are better placed
 _POWER = 0.2  # runs follow the likelihood to this power: a wide spread teaches its slopes best
 _GUIDE_POINTS = 400  # enough to fit the focus to
 _SETTLED = 1 / 3  # a guide has settled if no variance falls below this share of the last one's
@@ -94,7 +95,8 @@ def pooled_posterior(
             and _settled(guide, units[-size:])
         ):
             rounds_left = 1
-        size, rounds_left = -(-task.budget // rounds_left), rounds_left - 1
+        size = int(np.ceil(task.budget / (_GROWTH ** np.arange(rounds_left)).sum()))
+        size, rounds_left = max(size, _LEAST_ROUND), rounds_left - 1
 
     with threadpool_limits(1):
         features = space.features(space.snap(draws.units))

@@ -16,9 +16,9 @@ from .cell_density import CellDensity
 from .optimiser import Soap
 
 _UNITS = (12, 12)  # in each hidden layer; a third layer fitted no better
-BATCH = 512  # cells; with fewer, NumPy's overhead takes most of a step
 _RATE = 0.03  # at 0.01, short fits were too rough to choose a memory by
 _WARM_UP = 20  # steps, while the optimiser finds its axes
+_LASSO = 0.6  # standard errors of its gradient, which a weight needs to stay away from zero
 CHUNK = 2048  # cells evaluated at once, whose activations then fit in the processor's cache
 
 
@@ -64,9 +64,9 @@ class RowNetwork:
     def members(self, chosen: list[int]) -> "RowNetwork":
         return RowNetwork(self.density, [layer[chosen] for layer in self.layers])
 
-    def without(self, inputs: Ints) -> "RowNetwork":
-        """The network that results when these inputs are always zero."""
-        return RowNetwork(self.density, [np.delete(each, 1 + inputs, 2) for each in self.layers])
+    def linear_part(self) -> "RowNetwork":
+        """The network that results when no hidden unit is heard."""
+        return RowNetwork(self.density, [self.layers[-1][..., : self.layers[0].shape[2]]])
 
     def log_density(self, inputs: Floats, cells: Floats) -> Floats:
         """Shaped (member, cell), for inputs shaped (member or 1, input, cell)."""
@@ -141,21 +141,21 @@ def train(
     examples: Examples,
     taught: Sequence[Ints],
     steps: int,
-    decay: float,
+    batch: int,
     rng: np.random.Generator,
     allowed: Bools | None = None,
-    batch: int = BATCH,
-    tied: bool = False,
 ) -> RowNetwork:
     """Raise the likelihood of the examples that each member, or all alike, are `taught`.
 
-    Each step sees a `batch` of them, and shrinks the hidden units by `decay` times its rate.
-    If `tied`, the differences between the mixture's normals shrink likewise.
+    Each step sees a `batch` of them. Every idle weight adds noise to every cell, which shifts the
+    posterior, so a lasso empties those that the examples do not call for. The optimiser divides a
+    gradient by a batch's noise, so one threshold suits all weights and all amounts of data.
     """
     network = RowNetwork(start.density, [layer.copy() for layer in start.layers])
     optimisers = [Soap(layer.shape) for layer in network.layers]
     order = np.array([_epochs(rows, steps * batch, rng) for rows in taught])
     usual = np.full((1, 1, 1), np.inf, np.float32)
+    threshold = _LASSO * (batch / min(len(taught[0]), steps * batch)) ** 0.5
     for step in range(steps):
         inputs, cells = examples.batch(order[:, step * batch :][:, :batch])
         if allowed is not None:
@@ -168,12 +168,11 @@ def train(
         rate = _RATE * min((step + 1) / _WARM_UP, 1 - step / steps)
         for layer, optimiser, slope in zip(network.layers, optimisers, slopes, strict=True):
             layer += rate * optimiser.direction(slope * (capped / size))
-        # Only the hidden units are shrunk, so that with few cells the law tends to a linear one.
+        # It sets in slowly, or hidden units would be gone before they had found a use.
+        cut = rate * threshold * min(1, 2 * step / steps)
         for layer in network.layers[:-1]:
-            layer *= 1 - rate * decay
-        network.layers[-1][..., network.layers[0].shape[2] :] *= 1 - rate * decay
-        if tied:
-            network.density.tie(network.layers[-1][..., 1:], rate * decay)
+            layer -= layer.clip(-cut, cut)
+        network.density.shrink(network.layers[-1][..., 1:], cut)
     if allowed is not None:  # rounding in the optimiser's rotations leaks into idle weights
         for layer in network.layers:
             layer[..., 1 : 1 + allowed.shape[1]] *= allowed[:, None]

@@ -15,11 +15,10 @@ from scipy.linalg import eigh
 from ...core.arrays import Floats, Ints
 from ..checks.fit import LEVEL
 from ..inference.surrogate.summaries import learn_summaries
-from .learning import MEMBERS
 from .likelihood import PooledLikelihood, Term
 from .row_network import CHUNK, Examples, RowNetwork
 
-_TESTED_RUNS = 80  # by each member: those at which the observation is likeliest
+_TESTED_RUNS = 50  # by each member: those at which the observation is likeliest
 _NOTABLE_INFLATION = 1.21  # intervals a tenth wider
 _MOST_INFLATION = 9.0  # a larger one varies too much with the parameters for one number to mend
 _WIDEST = 1.25  # a relative width of up to this is within the error of its measurement
@@ -94,10 +93,10 @@ def assess(likelihood: PooledLikelihood, outputs: Floats, others: Floats) -> Tru
     outputs of the targets that are not pooled.
     """
     parameters, size = likelihood.parameters, likelihood.parameters.shape[1]
-    held = np.flatnonzero(likelihood.fold < MEMBERS)
+    held = np.flatnonzero(likelihood.fold < likelihood.members)
     seen = likelihood.by_member(parameters[held])
     held = held[np.argsort(-seen.mean(axis=0), kind="stable")]
-    tested = [held[likelihood.fold[held] == k][:_TESTED_RUNS] for k in range(MEMBERS)]
+    tested = [held[likelihood.fold[held] == k][:_TESTED_RUNS] for k in range(likelihood.members)]
     count = sum(map(len, tested))
     value, score = np.zeros(count), np.zeros((count, size))
     variability, outer, curvature = np.zeros((3, count, size, size))

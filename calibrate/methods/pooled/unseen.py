@@ -6,7 +6,6 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ..checks.intervals import HeldOutRuns
-from .learning import MEMBERS
 from .likelihood import PooledLikelihood
 from .row_network import CHUNK
 
@@ -17,7 +16,7 @@ def unseen_runs(likelihood: PooledLikelihood, features: Floats, power: float) ->
     The likelihood was learned from runs at these `features`, and is raised to `power`.
     """
     folds = []
-    for member in range(MEMBERS if likelihood.terms else 0):
+    for member in range(likelihood.members if likelihood.terms else 0):
         runs = np.flatnonzero(likelihood.fold == member)
         folds.append(HeldOutRuns(features[runs], partial(_score, likelihood, power, member, runs)))
     return folds

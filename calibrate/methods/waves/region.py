@@ -17,7 +17,7 @@ from .implausibility import Screen
 _MOST_LEVELS = 25  # each keeps a fifth, so no region that matters needs more
 _PLATEAU = 0.999  # a level that falls no further than this has stopped falling
 _REJECTION_VOLUME = 0.15  # above it, exact rejection sampling is the cheaper way
-_CHUNK = 2000
+_CHUNK = 500  # points scored at once, whose covariances then fit in the processor's cache
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ def code_outputs(
     Exact outputs give way to learned summaries if there are too many, or on request.
     """
     few = min(_MOST_EXACT, features.shape[1] + _SPARE_OUTPUTS)
-    viable = _viable(observation, outputs, near, few)
+    viable = _viable(observation, outputs, near)
     training = viable & near
     empty = np.empty((len(outputs), 0))
     if training.sum() < _FEWEST_RUNS:
@@ -125,13 +125,13 @@ def _most_moved_alone(outputs: Floats) -> int:
     return int(moved[:, moved.sum(axis=0) == 1].sum(axis=1).max())
 
 
-def _viable(observation: Observation, outputs: Floats, near: Bools, few: int) -> Bools:
+def _viable(observation: Observation, outputs: Floats, near: Bools) -> Bools:
     """Runs that succeeded and agree with the observation on every atom of tied values.
 
     An atom (extinction, a count of zero, a yes or no) has no density. Runs on its wrong side can
     never match, just like failed ones, so a classifier takes them over and nothing is lost.
-    Among more than a `few` counts, such as frequencies of rare states, agreeing on every zero would
-    leave no runs to learn from. There an atom must be a heap that stands apart from the rest.
+    Among very many counts, such as frequencies of rare states, agreeing on every zero would leave
+    no runs to learn from. There an atom must be a heap that stands apart from the rest.
     """
     viable = np.asarray(np.isfinite(outputs).all(axis=1))
     fewest = max(_FEWEST_VIABLE, _VIABLE_SHARE * (viable & near).sum())
@@ -141,7 +141,7 @@ def _viable(observation: Observation, outputs: Floats, near: Bools, few: int) ->
     hits = (outputs >= lower) & (outputs <= upper)
     order = np.argsort(-hits[viable & near].sum(axis=0), kind="stable")
     has_ties = (np.diff(np.sort(outputs[viable & near], axis=0), axis=0) == 0).any(axis=0)
-    crowded = (has_ties & (lower == upper)).sum() > few
+    crowded = (has_ties & (lower == upper)).sum() > _MOST_EXACT
     for j in order[has_ties[order]]:
         values, counts = np.unique(outputs[viable & near, j], return_counts=True)
         if len(values) == 1:

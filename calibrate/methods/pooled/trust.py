@@ -117,8 +117,9 @@ def assess(likelihood: PooledLikelihood, outputs: Floats, others: Floats) -> Tru
     actual, claimed = ((roots @ (m + prior) @ roots).mean(axis=0) for m in (variability, curvature))
     excess = _excess(1 / eigh(claimed, actual, eigvals_only=True).clip(1e-6), count)
     excess *= max([1.0, *(term.scale for term in likelihood.terms)])
-    inflation = 1 + max(excess, _NOISE_RUNS / len(parameters))
-    inflation += _disagreement(likelihood, parameters[held[0]], outer.mean(0) + prior)
+    # Each of the three includes the networks' own error, so the largest counts and not their sum.
+    disagreement = _disagreement(likelihood, parameters[held[0]], outer.mean(0) + prior)
+    inflation = 1 + max(excess, disagreement, _NOISE_RUNS / len(parameters))
 
     widened = score / inflation, curvature / inflation
     relative_width = _relative_width(*widened, np.concatenate(tested), parameters, outputs, others)
@@ -164,23 +165,25 @@ def _relative_width(
 ) -> float:
     """Compare the errors of the two estimates of the `tested` runs' parameters.
 
-    The pooled one is a Newton step, under a normal prior that holds what the `others` say.
+    The pooled one is a Newton step, under a normal prior that holds what the `others` say. Both
+    take their prior from these runs alone. They lie in the middle of all runs, which would flatter
+    an estimate that learns nothing and stays there.
     """
-    before, rival = (_regression_errors(parameters, *b) for b in ([others], [others, outputs]))
+    summaries = [learn_summaries(parameters, b).held_out for b in (others, outputs) if b.shape[1]]
+    truths, summaries = parameters[tested], [each[tested] for each in summaries]
+    before, rival = (_regression_errors(truths, each) for each in (summaries[:-1], summaries))
     prior = np.linalg.inv(before.T @ before / len(before) + 1e-9 * np.eye(before.shape[1]))
     variances, axes = np.linalg.eigh(curvature)
     precisions = axes * variances.clip(0)[:, None] @ axes.mT + prior
-    errors = np.linalg.solve(precisions, (score - before[tested] @ prior)[..., None])[..., 0]
+    errors = np.linalg.solve(precisions, (score - before @ prior)[..., None])[..., 0]
     # Where the curvature is slight, a Newton step can leave the runs far behind.
-    truths = parameters[tested]
     errors = (truths + errors).clip(parameters.min(axis=0), parameters.max(axis=0)) - truths
-    ratios = np.abs(errors).sum(axis=0) / (np.abs(rival[tested]).sum(axis=0) + 1e-300)
+    ratios = np.abs(errors).sum(axis=0) / (np.abs(rival).sum(axis=0) + 1e-300)
     return float(np.exp(np.log(ratios).mean()))
 
 
-def _regression_errors(parameters: Floats, *blocks: Floats) -> Floats:
-    """The leave-one-out errors of a regression on summaries of each block of outputs."""
-    summaries = [learn_summaries(parameters, each).held_out for each in blocks if each.shape[1]]
+def _regression_errors(parameters: Floats, summaries: list[Floats]) -> Floats:
+    """The leave-one-out errors of a regression on the summaries."""
     design = np.column_stack([np.ones(len(parameters)), *summaries])
     inverse = np.linalg.pinv(design)
     leverage = (design * inverse.T).sum(axis=1, keepdims=True)

@@ -30,7 +30,11 @@ class Condition:
         passed = self.settings.keys() - space.withheld
         own = {name: value for name, value in space.fixed.items() if name in arguments}
         own |= {name: self.settings[name] for name in passed}
-        return all(name in arguments and _equal(arguments[name], own[name]) for name in own)
+        return has_settings(arguments, own)
+
+
+def has_settings(arguments: Mapping[str, Any], settings: Mapping[str, Any]) -> bool:
+    return all(name in arguments and _equal(arguments[name], settings[name]) for name in settings)
 
 
 def _equal(first: Any, second: Any) -> bool:

@@ -1,13 +1,14 @@
 """Model runs as the statistics see them: points of the unit cube in, arrays out."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
 from .problem import Problem
+from .targets import Targets
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,12 @@ class Batch:
         data = tuple([runs[i] for i in indices] for runs in self.data)
         statistics = tuple(each[indices] for each in self.statistics)
         return Batch(self.units[indices], self.ok[indices], self.values[indices], data, statistics)
+
+    def as_read_by(self, targets: Targets) -> "Batch":
+        """Without the statistics of those `targets` that now go by the distance."""
+        pairs = zip(targets.metrics, self.statistics, strict=True)
+        kept = tuple(each if target.statistics else each[:, :0] for target, each in pairs)
+        return replace(self, statistics=kept)
 
     @classmethod
     def joined(cls, batches: Sequence["Batch"]) -> "Batch":

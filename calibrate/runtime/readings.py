@@ -44,7 +44,8 @@ class ConditionReader:
             for target in self.targets:
                 seen[target.name] = reading = target.observe(run.outputs, params, run.seed)
                 if isinstance(target, MetricTarget):
-                    seen[target.name] = reading, _statistics(target, reading)
+                    known = (run.statistics or {}).get(target.name)
+                    seen[target.name] = reading, _statistics(target, reading, known)
                 elif not np.isfinite(reading).all():
                     raise UnusableOutput(f"Output {target.output!r} holds NaN or an infinity.")
         self.example = self.example or run.outputs
@@ -57,10 +58,10 @@ class ConditionReader:
         return [f"Target {name!r}: {caution}." for name, caution in found if caution]
 
 
-def _statistics(target: MetricTarget, data: Any) -> Floats:
-    """A target without any must at least have a distance."""
+def _statistics(target: MetricTarget, data: Any, known: Floats | None) -> Floats:
+    """Those `known` from a worker, if any. A target without any must at least have a distance."""
     try:
-        statistics = target.summarise(data)
+        statistics = known if known is not None and target.statistics else target.summarise(data)
         distance = target.misfit(data) if target.statistics is None else 0.0
     except MetricError as error:
         numbers = data.select_dtypes("number") if isinstance(data, pd.DataFrame) else data

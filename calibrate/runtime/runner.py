@@ -323,7 +323,8 @@ def _judge(
     if record.outputs is None:
         return Run(record.number, record.stage, params, record.seed, None, record.error)
     # Decoded even when fresh, so that nothing can tell a replayed run from a new one.
-    run = Run(record.number, record.stage, params, record.seed, decode(record.outputs), None)
+    outputs = decode(record.outputs)
+    run = Run(record.number, record.stage, params, record.seed, outputs, None, record.statistics)
     reason = None
     try:
         if check:

@@ -39,6 +39,15 @@ class Simulator:
     def remaining(self) -> int:
         return self.runner.remaining // len(self.readers)
 
+    def under(self, problem: Problem) -> "Simulator":
+        """The same door and runs, for a `problem` in which more targets go by the distance."""
+        other = Simulator(self.runner, problem)
+        other.first_runs = self.first_runs.as_read_by(problem.targets)
+        other.first_success = self.first_success
+        for old, new in zip(self.readers, other.readers, strict=True):
+            new.mismatches, new.example = old.mismatches, old.example
+        return other
+
     def run(self, stage: str, units: Floats) -> Batch:
         """One run for each row, or for as many as the budget still allows."""
         chunks = [self.first_runs.take(np.arange(0))]
@@ -90,7 +99,7 @@ class Simulator:
 
         runs = self.runner.collect(ticket, check)
         self.first_success = self.first_success or next((r for r in runs if not r.error), None)
-        if self.problem.space.withheld:
+        if self.problem.space.withheld and any(each.error is not None for each in reader.targets):
             return [self._read(reader, *each) for each in zip(runs, points, strict=True)]
         return [None if run.error else read[run.index] for run in runs]
 

@@ -26,6 +26,7 @@ from ..inputs.spec.record import fingerprint, planned_settings
 from ..inputs.spec.schema import StudySpec
 from ..inputs.study_limits import refuse_oversized
 from ..runtime.adapters.model import Model
+from ..runtime.executors.worker_statistics import WorkerStatistics
 from ..runtime.runner import ReplayDiverged, open_runner
 from ..runtime.simulator import Simulator
 from .earlier_posteriors import EarlierPosteriors, Prior
@@ -138,7 +139,7 @@ class Setup:
         if self.spec.conditions:
             meaning["conditions"] = {"fixed": self.spec.conditions}
         runner = open_runner(
-            self.model(),
+            replace(self.model(), statistics=WorkerStatistics.of(self.problem)),
             folder=folder,
             seed=self.spec.seed,
             budget=self.spec.budget,

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ....metrics.errors import MetricError
-from ...core.arrays import Ints
+from ...core.arrays import Floats, Ints
 from ...core.errors import InputError
 from ...core.individuals_target import IndividualsTarget
 from ...core.metric_target import MetricTarget
@@ -54,7 +54,9 @@ def measure_metrics(
             if target.statistics is None and not individuals:
                 found += _score(target, stated, alike, landmarks, rng)
             elif target.statistics is not None and not individuals:
-                found += _statistics(target, stated, alike, rng)
+                uncut = max(map(len, tables)) <= size
+                known = [target.statistics.observed, *reference.runs.statistics[index]]
+                found += _statistics(target, stated, alike, known if uncut else None, rng)
             if units and not stated.noise_sd.any():
                 columns = _table_columns(target, alike, order, rng)
                 found += measure_series(columns, rng) if order else measure_sample(columns)
@@ -62,10 +64,14 @@ def measure_metrics(
 
 
 def _statistics(
-    target: MetricTarget, stated: Observation, tables: Sequence[Any], rng: np.random.Generator
+    target: MetricTarget,
+    stated: Observation,
+    tables: Sequence[Any],
+    known: Sequence[Floats] | None,
+    rng: np.random.Generator,
 ) -> Iterator[Measurement]:
     with suppress(MetricError):  # a run may be too short once it is cut
-        values = np.array([target.summarise(table) for table in tables])
+        values = np.array(known or [target.summarise(table) for table in tables])
         values[1:] = stated.with_noise(values[1:], rng)
         finite = np.isfinite(values).all(axis=0)
         labels, values = np.array(stated.labels)[finite].tolist(), values[:, finite]

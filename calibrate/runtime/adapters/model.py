@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from .base import ModelAdapter
 from .recipe import Recipe
@@ -33,3 +34,5 @@ class Model:
     """The same, but blind to comments, docstrings and layout."""
     preload: tuple[str, ...] = ()
     """Slow imports that a run will need, to be made before its time limit starts."""
+    statistics: Any = None
+    """The `WorkerStatistics` that workers are to compute of each run, if there are any."""

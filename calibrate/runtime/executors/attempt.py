@@ -2,8 +2,9 @@
 
 import copy
 import errno
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from time import perf_counter
+from typing import Any
 
 from ...core.errors import InputError
 from ...core.limits import MOST_OUTPUT_BYTES, size_text
@@ -18,11 +19,16 @@ from ..store.records import Record, RunRequest
 from ..store.store import StoreError
 from .once import each_warning_once
 
+Summarise = Callable[[Mapping[str, Any], str | bytes], Mapping[str, Any]]
+
 _REPORT_AFTER = 0.25  # seconds
 
 
 def attempt_chunk(
-    adapter: ModelAdapter, requests: Sequence[RunRequest], journal: Journal
+    adapter: ModelAdapter,
+    requests: Sequence[RunRequest],
+    journal: Journal,
+    summarise: Summarise | None = None,
 ) -> list[Record]:
     """Make the first of these runs, and as many more as fit in a moment."""
     journal.clear()
@@ -30,8 +36,12 @@ def attempt_chunk(
     deadline = perf_counter() + _REPORT_AFTER
     with each_warning_once():
         for request in requests:
-            records.append(attempt(adapter, request))
-            if not journal.append(records[-1]) or perf_counter() > deadline:
+            record = attempt(adapter, request)
+            written = journal.append(record)  # first, so that a slow metric cannot cost the run
+            if written and summarise and record.outputs is not None:
+                record = record._replace(statistics=summarise(request.params, record.outputs))
+            records.append(record)
+            if not written or perf_counter() > deadline:
                 break
     release_mesa_models()  # any adapter or function may have built some
     return records

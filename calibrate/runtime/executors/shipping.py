@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from types import CodeType, ModuleType
-from typing import Any
+from typing import Any, cast
 
 import cloudpickle
 
@@ -26,6 +26,7 @@ from ..adapters.fingerprint import code_digest
 from ..adapters.model import Model
 from ..adapters.option_files import file_digest
 from ..adapters.recipe import Recipe
+from .attempt import Summarise
 
 _Inspect = Callable[[Any], None] | None
 
@@ -47,6 +48,7 @@ class Shipment:
     """For those of `files` that the options name."""
     preload: tuple[str, ...]
     """Modules to import up front, so that the first run's time limit is not spent on them."""
+    statistics: bytes | None = None
 
     def unpack(self, scratch: Path) -> ModelAdapter:
         """Build the adapter. Call it only in a worker: it changes folder and import path."""
@@ -61,6 +63,15 @@ class Shipment:
         with suppress(OSError):
             os.chdir(recipe.base_dir)
         return recipe.build()
+
+    def unpack_statistics(self) -> Summarise | None:
+        """Call it after `unpack`. None if there are none, or this machine cannot load a metric."""
+        with suppress(Exception):
+            if self.statistics is not None:
+                statistics = pickle.loads(self.statistics)
+                statistics.prepare()
+                return cast(Summarise, statistics)
+        return None
 
     def _copied_to(self, scratch: Path, files: Mapping[Path, tuple[bytes, int]]) -> Recipe:
         def moved(path: Path) -> Path:
@@ -122,7 +133,10 @@ def ship(model: Model, with_files: bool = False) -> Shipment:
             for path, content in (data | dict(model.files)).items()
         }
     preload = model.preload if model.timeout is not None else ()
-    return Shipment(recipe, digests, model.folders, files, data_digests, preload)
+    statistics = None
+    with suppress(Exception):  # a metric that cannot be sent stays with the main process
+        statistics = model.statistics and dumps(model.statistics, model.modules)
+    return Shipment(recipe, digests, model.folders, files, data_digests, preload, statistics)
 
 
 def uses_sets(model: Model) -> bool:

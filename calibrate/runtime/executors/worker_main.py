@@ -36,10 +36,10 @@ def main(lifeline: int, scratch: str, journal_path: str) -> None:
             raise
         except Exception as error:
             raise InputError(f"a worker could not load the model: {error!r}") from error
-        journal = Journal(Path(journal_path))
+        journal, summarise = Journal(Path(journal_path)), shipment.unpack_statistics()
         _send(replies, [])
         while True:
-            _send(replies, attempt_chunk(adapter, pickle.load(requests), journal))
+            _send(replies, attempt_chunk(adapter, pickle.load(requests), journal, summarise))
     except (EOFError, BrokenPipeError):
         pass
     except (AbmcalError, KeyboardInterrupt) as error:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from .codec import decode
 
 COLUMNS = "id, stage, params, seed, outputs, error, seconds, unusable"
-"""The fields of a `Record`, as the store names them."""
+"""The stored fields of a `Record`, as the store names them."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +20,7 @@ class Run:
     seed: int
     outputs: Mapping[str, Any] | None
     error: str | None
+    statistics: Mapping[str, Any] | None = None
 
 
 class RunRequest(NamedTuple):
@@ -36,7 +37,10 @@ class RunRequest(NamedTuple):
 
 
 class Record(NamedTuple):
-    """A row of the store. `unusable` says why a target could not use the outputs."""
+    """A row of the store. `unusable` says why a target could not use the outputs.
+
+    A worker may add the `statistics` of metric targets, by their names. Those are not stored.
+    """
 
     number: int
     stage: str
@@ -46,6 +50,7 @@ class Record(NamedTuple):
     error: str | None
     seconds: float
     unusable: str | None = None
+    statistics: Mapping[str, Any] | None = None
 
     def as_run(self) -> Run:
         error = self.error or self.unusable

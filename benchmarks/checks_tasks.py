@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.signal import lfilter
-from series_tasks import POPULATIONS, SHARED_SHOCK, TASKS, _bh_path
+from series_tasks import INDIVIDUALS, TASKS, _bh_path
 
 from abmcal.calibrate import Study
 
@@ -91,7 +91,7 @@ def observe(case, seed):
 
 def study(name, observed, budget, seed, model=None):
     target = {"data": observed}
-    if name in (*POPULATIONS, SHARED_SHOCK):
+    if name in INDIVIDUALS:
         target["kind"] = "individuals"
     task = TASKS[name]
     return Study(model or task.model, task.parameters, {"y": target}, budget=budget, seed=seed)

@@ -6,8 +6,8 @@ Each cell is one calibration with default settings. It is added to --out as it f
 same command resumes; use a new file once the engine has changed.
 
 Width is the posterior's sd over the reference's, shift the worst error of a mean in reference sds,
-and mass the share of the reference within a 95% interval. A `mic` target learns from every row, so
-its reference is the exact posterior. The exit status is 1 if a limit is missed.
+and mass the share of the reference within a 95% interval. `mic` and `rmse` learn from every row, so
+their reference is the exact posterior. The exit status is 1 if a limit is missed.
 """
 
 import argparse
@@ -34,7 +34,10 @@ CASES = {
     "moments": ("arch", {}),
     "cluster_balance": ("logit", {}),
     "mic": ("bh_wavy", {"lags": 3}),
+    "rmse": ("sir", {}),
+    "fourier": ("hidden", {}),
 }
+OF_EVERY_ROW = ("mic", "rmse")
 FULL_BUDGET, WIDEST, SILENT_MASS, MOST_SILENT = 1000, 1.25, 0.8, 0.05
 STAGES, KEPT = (3000, 3000, 14000), 400
 
@@ -74,7 +77,7 @@ def brute_force(task, statistics):
 
 def reference(name, observed):
     task, options = TASKS[CASES[name][0]], CASES[name][1]
-    if name == "mic":
+    if name in OF_EVERY_ROW:
         return task.exact(observed)
     statistics = get_metric(name, **options).statistics(observed)
     probe = statistics(task.simulate(task.bounds.mean(axis=0), np.random.default_rng(0)))

@@ -25,6 +25,7 @@ from series_tasks import (
     SERIES_AND_POPULATIONS,
     SHARED_SHOCK,
     TASKS,
+    UNSEEN,
     equal_draws,
     wasserstein,
 )
@@ -90,14 +91,14 @@ def report(cells, dyer):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--tasks", nargs="+", choices=SERIES_AND_POPULATIONS)
+    parser.add_argument("--tasks", nargs="+", choices=(*SERIES_AND_POPULATIONS, *UNSEEN))
     parser.add_argument("--budgets", nargs="+", type=int)
     parser.add_argument("--observations", type=int, default=5, help="with --dyer, seeds")
     parser.add_argument("--first", type=int, default=1, help="the first observation's number")
     parser.add_argument("--dyer", action="store_true")
     parser.add_argument("--out", type=Path, required=True)
     options = parser.parse_args()
-    every = DYER if options.dyer else SERIES_AND_POPULATIONS
+    every = DYER if options.dyer else (*SERIES_AND_POPULATIONS, *UNSEEN)
     budgets = options.budgets or ([FULL_BUDGET] if options.dyer else [FULL_BUDGET, 200])
     numbers = range(options.first, options.first + options.observations)
     part, measure = ("dyer", dyer_cell) if options.dyer else ("calibrations", calibration_cell)

@@ -8,7 +8,7 @@ import sys
 import time
 
 from checks_tasks import observe, study
-from series_tasks import SERIES_AND_POPULATIONS, TASKS, compare
+from series_tasks import SERIES_AND_POPULATIONS, TASKS, UNSEEN, compare
 
 
 def stored_cell(out, measure, part, case, budget, seed):
@@ -55,7 +55,7 @@ def calibration_cell(case, budget, seed):
     """A series or a population is also compared with its exact posterior."""
     name, observed = observe(case, seed)
     posterior, record = calibrate(name, observed, budget, seed)
-    if case not in SERIES_AND_POPULATIONS:
+    if case not in (*SERIES_AND_POPULATIONS, *UNSEEN):
         return record
     scores = compare(posterior, TASKS[name].exact(observed))
     return record | {key: values.tolist() for key, values in scores.items()}

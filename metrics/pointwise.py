@@ -1,19 +1,54 @@
 """Distances between series of equal length: RMSE, MASE, Minkowski and Fourier."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
 from .columns import Data, Floats, Scorer, read_columns, read_paired
+from .distributions import column_labels, of
 from .errors import MetricError, require_between, require_whole
 from .registry import register_metric
+from .statistics import Summariser
+
+_MOST_STATISTICS = 5000  # beyond this, neighbours are averaged, since every run's are kept
+_LEAST_GAIN = 0.1  # of the filter; a frequency with less adds under 1% of its squared error
+
+
+class _RowByRow:
+    """The statistics behind these distances are the cells themselves."""
+
+    def bind_statistics(self, observed: Data) -> Summariser:
+        rows = range(read_columns(observed, "observed").length)
+        return _bind_numbers(observed, [f"row {row}" for row in rows], lambda values: values)
+
+
+def _bind_numbers(
+    observed: Data, places: Sequence[str], numbers: Callable[[Floats], Floats]
+) -> Summariser:
+    """`numbers` turns each column of the data into a number for each of the `places`."""
+    target = read_columns(observed, "observed")
+    count = min(len(places), max(1, _MOST_STATISTICS // len(target.values)))
+    edges = np.arange(count + 1) * len(places) // count
+    spans = [
+        places[start] + (f" to {places[end - 1]}" if end - start > 1 else "")
+        for start, end in pairwise(edges.tolist())
+    ]
+    names = [span + of(label) for label in column_labels(target) for span in spans]
+
+    def summarise(data: Data) -> dict[str, float]:
+        sums = np.add.reduceat(numbers(read_paired(data, target)), edges[:-1], axis=1)
+        return dict(zip(names, (sums / np.diff(edges)).ravel().tolist(), strict=True))
+
+    return summarise
 
 
 @register_metric("rmse")
 @dataclass(frozen=True)
-class RootMeanSquaredError:
+class RootMeanSquaredError(_RowByRow):
     """Root mean squared error.
 
     ``sqrt(mean((simulated - observed)^2))`` over all rows and columns.
@@ -31,7 +66,7 @@ class RootMeanSquaredError:
 
 @register_metric("mase")
 @dataclass(frozen=True)
-class MeanAbsoluteScaledError:
+class MeanAbsoluteScaledError(_RowByRow):
     """Mean absolute error, relative to that of a naive forecast of the observed series.
 
     ``mean|simulated - observed| / mean|observed[t] - observed[t - season]|``, averaged over the
@@ -65,7 +100,7 @@ class MeanAbsoluteScaledError:
 
 @register_metric("minkowski")
 @dataclass(frozen=True)
-class Minkowski:
+class Minkowski(_RowByRow):
     """Minkowski distance: p = 1 is city-block, 2 Euclidean, inf the largest error.
 
     ``sum(|simulated - observed|^p)^(1/p)`` over all rows and columns.
@@ -107,8 +142,7 @@ class Fourier:
 
     def bind(self, observed: Data) -> Scorer:
         target = read_columns(observed, "observed")
-        frequency = 2 * np.abs(np.fft.fftfreq(target.length)) / self.cutoff
-        gain = frequency <= 1 + 1e-12 if self.filter == "ideal" else np.exp(-(frequency**2) / 2)
+        gain = self._gain(target.length)
 
         def spectrum(values: Floats) -> Floats:
             transform = np.fft.fft(values, norm="forward") * gain
@@ -119,3 +153,20 @@ class Fourier:
             np.linalg.norm(spectrum(read_paired(simulated, target)) - wanted)
             / math.sqrt(len(wanted))
         )
+
+    def bind_statistics(self, observed: Data) -> Summariser:
+        length = read_columns(observed, "observed").length
+        count = int((self._gain(length)[: length // 2 + 1] >= _LEAST_GAIN).sum())
+
+        def spectrum(values: Floats) -> Floats:
+            transform = np.fft.rfft(values, norm="forward")[:, :count]
+            return np.hstack([transform.real, transform.imag] if self.phase else [abs(transform)])
+
+        parts = ("cosine", "sine") if self.phase else ("amplitude",)
+        places = [f"{part} at {cycles} cycles" for part in parts for cycles in range(count)]
+        return _bind_numbers(observed, places, spectrum)
+
+    def _gain(self, length: int) -> Floats:
+        relative = 2 * np.abs(np.fft.fftfreq(length)) / self.cutoff
+        ideal = self.filter == "ideal"
+        return np.asarray(relative <= 1 + 1e-12 if ideal else np.exp(-(relative**2) / 2), float)

@@ -1,5 +1,6 @@
 """A study's targets together."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -58,9 +59,13 @@ class Targets:
         """The metric targets of which only distances are known."""
         return [target for target in self.metrics if target.statistics is None]
 
-    def by_distance(self) -> "Targets":
-        """The same targets, with every metric going by its distance."""
-        return replace(self, metrics=tuple(replace(t, by_distance=True) for t in self.metrics))
+    def by_distance(self, names: Collection[str] | None = None) -> "Targets":
+        """The same targets, with these metrics, or by default all, going by their distances."""
+        metrics = [
+            replace(each, by_distance=True) if names is None or each.name in names else each
+            for each in self.metrics
+        ]
+        return replace(self, metrics=tuple(metrics))
 
     @property
     def value_width(self) -> int:

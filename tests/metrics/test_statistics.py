@@ -17,20 +17,43 @@ def named(metric, observed, data, **options):
     return dict(zip(statistics.names, statistics(data), strict=True))
 
 
-def test_only_the_metrics_that_go_row_by_row_have_no_statistics():
+def test_every_built_in_metric_has_statistics():
     observed, other = np.random.default_rng(0).normal(size=(2, 120, 2))
     frame = pd.DataFrame(observed, columns=["a", "b"])
     swapped = pd.DataFrame(other, columns=["a", "b"])[["b", "a"]]
-    without = set()
     for name in _BUILT_IN:
         statistics = get_metric(name).statistics(frame)
-        if statistics is None:
-            without.add(name)
-            continue
         assert statistics(swapped) == pytest.approx(statistics(other)), name
         assert (statistics(other) != statistics.observed).any(), name
         assert pickle.loads(pickle.dumps(statistics))(frame) == pytest.approx(statistics.observed)
-    assert without == {"rmse", "mase", "minkowski", "fourier"}
+
+
+def test_the_cells_give_the_distances_that_go_row_by_row():
+    observed, run = np.random.default_rng(0).normal(size=(2, 30, 2))
+    statistics = get_metric("rmse").statistics(pd.DataFrame(observed, columns=["a", "b"]))
+    errors = statistics(run) - statistics.observed
+    assert np.sqrt(np.mean(errors**2)) == pytest.approx(get_metric("rmse")(run, observed))
+    assert errors[statistics.names.index("row 4 of b")] == run[4, 1] - observed[4, 1]
+    with pytest.raises(MetricError, match="row by row"):
+        statistics(run[:-1])
+
+
+def test_the_rows_of_a_very_long_series_are_averaged():
+    rows = np.arange(15_000.0)
+    found = named("minkowski", rows, 2 * rows)
+    assert len(found) == 5000
+    assert found["row 3 to row 5"] == 8
+
+
+@pytest.mark.parametrize("phase", [False, True])
+@pytest.mark.parametrize("length", [40, 41])
+def test_the_spectrum_gives_the_fourier_distance(phase, length):
+    observed, run = np.random.default_rng(0).normal(size=(2, length))
+    metric = get_metric("fourier", phase=phase, cutoff=0.5)
+    statistics = metric.statistics(observed)
+    errors = statistics(run) - statistics.observed
+    sides = [1 if " 0 cycles" in name else 2 for name in statistics.names]
+    assert np.sqrt(errors**2 @ sides) == pytest.approx(metric(run, observed))
 
 
 @pytest.mark.parametrize("size", [7, 43, 200])

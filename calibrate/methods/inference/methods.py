@@ -67,7 +67,8 @@ def _pool(
         if not sources:
             raise InputError(
                 "`abc: {method: pooled}` needs a target that is a series or has "
-                "`kind: individuals`, with no `metric` but `mic`. Use `auto`."
+                "`kind: individuals`, with no `metric` but one that compares every row, such as "
+                "`mic` or `rmse`. Use `auto`."
             )
     return pooled_posterior(task, sources, spec, rng) if sources else None
 

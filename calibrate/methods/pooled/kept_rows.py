@@ -13,6 +13,7 @@ from ...core.metric_target import MetricTarget
 from .table import MOST_CELLS, Table
 
 KEPT_RUNS = 4000  # the latest, whose rows stay in memory
+_OF_EVERY_ROW = ("mic", "rmse", "mase", "minkowski")
 _KEPT_INDIVIDUALS = (500, 2000)  # of a run: as many as were observed, within these limits
 
 
@@ -35,20 +36,22 @@ class KeptRows(list[Floats | None]):
 
 
 def row_keeper(target: MetricTarget, runs: Sequence[Any]) -> KeptRows | None:
-    """For individuals, and for a `mic` target whose `runs` so far are as long as the data."""
+    """For individuals, and for a metric of every row whose `runs` are as long as the data."""
     if target.statistics is None:
         return None
     if isinstance(target, IndividualsTarget):
         coding = CodedIndividuals(target.observed)
         table = Table(target.name, coding.rows, coding.categorical)
         return KeptRows(table, int(np.clip(len(coding.rows), *_KEPT_INDIVIDUALS)), coding.code)
-    if target.metric.name != "mic":
+    if target.metric.name not in _OF_EVERY_ROW:
         return None
     seen = read_columns(target.observed, "observed")
     lengths = [len(run) for run in runs if run is not None]
     if seen.values.size > MOST_CELLS or min(lengths, default=0) < seen.length:
         return None
     # As in the MIC itself, the rule is the same at all times, and the first rows are only a past.
-    steps, given = np.arange(float(seen.length)), int(target.metric.options["lags"])
+    given = int(target.metric.options["lags"]) if target.metric.name == "mic" else None
+    kept = target.reading.kept
+    steps = (np.arange(seen.length) if kept is None else np.flatnonzero(kept)).astype(float)
     table = Table(target.name, seen.values.T, np.zeros(len(seen.values), bool), steps, given)
     return KeptRows(table, seen.length, lambda run: read_columns(run, "simulated", seen).values.T)

@@ -47,7 +47,8 @@ def find_conflicts(empty: Region, targets: Targets, runs: Batch) -> list[Conflic
     needed = np.sqrt(np.maximum((_MARGIN * errors / screen.rule.sigmas) ** 2 - known, 0))
     parameters = empty.space.points(point)[0]
     owners, conflicts = targets.owners, dict[str, Conflict]()
-    for column in np.argsort(-needed):
+    # A metric's statistics have units of their own, so only standard deviations can rank them.
+    for column in np.argsort(-np.where(screen.columns < targets.value_width, needed, sigmas)):
         target = owners[screen.columns[column]]
         if sigmas[column] >= screen.rule.sigmas and target not in conflicts:
             conflicts[target] = Conflict(
@@ -59,8 +60,9 @@ def find_conflicts(empty: Region, targets: Targets, runs: Batch) -> list[Conflic
                 parameters,
             )
     for metric, data in zip(targets.metrics, runs.take(runs.ok).data, strict=True):
-        if metric.statistics is not None and metric.name in conflicts:
+        if metric.name in conflicts:
             sd = _MARGIN * _near_distance(metric, data) / screen.rule.sigmas
+            sd = sd if metric.statistics else max(sd, conflicts[metric.name].discrepancy_sd)
             conflicts[metric.name] = replace(conflicts[metric.name], discrepancy_sd=sd)
     return list(conflicts.values())
 

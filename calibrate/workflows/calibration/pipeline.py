@@ -26,7 +26,8 @@ from ..reporting import discard_report, save_report
 from ..setup import Execution, Setup, resuming
 from .assembly import Stages, assemble
 from .model_warnings import model_warnings, warn_of_contradictions
-from .outside_runs import adopt_tables
+from .outside_runs import Adopted, adopt_tables
+from .unmet_statistics import unmet_statistics
 from .wave_tables import wave_row
 
 OnWave = Callable[[dict[str, Any]], None]
@@ -34,6 +35,7 @@ OnWave = Callable[[dict[str, Any]], None]
 CHECK_STAGE = "checks"
 _MOST_PREDICTIVE_RUNS = 100
 _SMALLEST_CHECKED_BUDGET = 100
+_LEAST_SHARE_LEFT = 0.5  # of the budget, with which to start again by a metric's distance
 
 
 def calibrate(
@@ -47,8 +49,8 @@ def calibrate(
     def once() -> tuple[Calibration, Region]:
         with setup.open("calibration", folder, execution) as simulator:
             wave_rng, abc_rng, result_rng = np.random.default_rng(setup.spec.seed).spawn(3)
-            stages = _run_stages(setup, simulator, on_wave, wave_rng, abc_rng)
-            result = replace(assemble(setup, simulator, stages, started, result_rng), folder=folder)
+            used, simulator, stages = _match(setup, simulator, on_wave, wave_rng, abc_rng)
+            result = replace(assemble(used, simulator, stages, started, result_rng), folder=folder)
             if folder is not None:
                 write_calibration(result, folder)
                 discard_report(folder) if setup.synthetic else save_report(result, folder)
@@ -57,18 +59,42 @@ def calibrate(
     return resuming(once)
 
 
+def _match(
+    setup: Setup, simulator: Simulator, on_wave: OnWave | None, *rngs: np.random.Generator
+) -> tuple[Setup, Simulator, Stages]:
+    """The stages, and what they ran under: unmet statistics give way to their metric's distance."""
+    stored, outside = simulator.inherited(), adopt_tables(setup.table_runs(), simulator)
+    known, budget, notes = Batch.joined([stored, outside.runs]), simulator.remaining, list[str]()
+    while True:
+        stages = _run_stages(setup, simulator, known, outside, on_wave, *rngs)
+        unmet = unmet_statistics(stages, setup.problem.targets)
+        if not unmet or simulator.remaining <= _LEAST_SHARE_LEFT * budget:
+            break
+        notes += unmet.values()
+        targets = setup.problem.targets.by_distance(unmet)
+        setup = replace(setup, problem=replace(setup.problem, targets=targets))
+        simulator, known = simulator.under(setup.problem), stages.stored_runs.as_read_by(targets)
+    if len(stored):
+        notes.append(f"{len(stored)} runs stored under earlier settings were reused.")
+    return setup, simulator, replace(stages, warnings=[*stages.warnings, *notes])
+
+
 def _run_stages(
     setup: Setup,
     simulator: Simulator,
+    known: Batch,
+    outside: Adopted,
     on_wave: OnWave | None,
     wave_rng: np.random.Generator,
     abc_rng: np.random.Generator,
 ) -> Stages:
-    """Every decision follows from the seed and the runs, so a second call replays the first."""
+    """Every decision follows from the seed and the runs, so a second call replays the first.
+
+    The `known` runs were made before, and include those from `outside`.
+    """
     space, targets = setup.problem.space, setup.problem.targets
-    stored, outside = simulator.inherited(), adopt_tables(setup.table_runs(), simulator)
     settings, method = setup.waves_for(outside.runs), setup.method
-    pool = RunPool(targets, Batch.joined([stored, outside.runs]))
+    pool = RunPool(targets, known)
     checked = simulator.remaining >= _SMALLEST_CHECKED_BUDGET
     reserved = min(_MOST_PREDICTIVE_RUNS, simulator.remaining // 25 + 1) + 1 if checked else 0
 
@@ -117,8 +143,6 @@ def _run_stages(
     warnings += [*targets.notes, *model_warnings(simulator, pool, checked and setup.runs_here)]
     if settings is not False and not waves:
         warnings.append("The budget is too small for a wave of history matching, so none was run.")
-    if len(stored):
-        warnings.append(f"{len(stored)} runs stored under earlier settings were reused.")
     first_wave = waves[0].runs if waves and not pool.inherited_count else len(simulator.first_runs)
     prior_runs = simulator.first_runs.take(np.arange(min(first_wave, len(simulator.first_runs))))
     return Stages(waves, region, posterior, prior_runs, earlier, predictive, warnings, outside)

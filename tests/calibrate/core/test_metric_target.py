@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 from scipy import signal
+from scipy.special import softmax
 
 from abmcal.calibrate import InputError, Study
 from abmcal.calibrate.workflows.calibration.pipeline import calibrate
@@ -112,6 +113,7 @@ def test_runs_that_the_metric_refuses_as_data_stop_nothing(waves):
         return {"y": np.random.default_rng(seed).normal(0, max(params["sd"], 0), 30)}
 
     targets = {"y": {"data": may_die_out({"sd": 1}, 0)["y"], "metric": "mase"}}
+    targets["y"]["discrepancy_sd"] = 0.01  # so that it goes by the distance
     settings = {"budget": 300, "history_matching": waves, "abc": {"method": "rejection"}}
     result = Study(may_die_out, {"sd": {"low": -2, "high": 2}}, targets, **settings).run()
     assert result.summary["parameters"]["sd"]["median"] == pytest.approx(1, abs=0.3)
@@ -147,7 +149,7 @@ def test_a_users_statistics_are_computed_once_a_run_and_give_the_exact_posterior
     assert estimate["sd"] == pytest.approx(0.1, rel=0.2)
     assert result.summary["history_matching"]["volume"] < 0.2
     assert calls["distance"] <= 16
-    assert calls["statistics"] <= 400 + 210  # the fit check cuts up to 200 runs afresh
+    assert calls["statistics"] <= 400 + 10  # and a few times of the data
     assert result.diagnostics.predictive["output"].tolist() == ["y", "y[level]"]
 
 
@@ -158,7 +160,6 @@ def test_the_advised_discrepancy_is_in_the_metrics_units_and_admits_the_model():
     summary = Study(normal_sample, MEAN, {"y": target}, **settings).run().summary
     assert summary["status"] == "all_implausible"
     (conflict,) = summary["conflicts"]
-    assert conflict["output"].startswith("y[")
     assert 0.03 < conflict["discrepancy_sd"] < 0.25  # the statistics miss by several units
     target["discrepancy_sd"] = conflict["discrepancy_sd"]
     summary = Study(normal_sample, MEAN, {"y": target}, **settings).run().summary
@@ -204,3 +205,43 @@ def test_mic_pools_the_rows_wherever_the_runs_start():
         estimate = result.summary["parameters"][name]
         assert estimate["mean"] == pytest.approx(mean, abs=0.5 * spread)
         assert estimate["sd"] == pytest.approx(spread, rel=0.25)
+
+
+@pytest.mark.slow
+def test_rmse_gives_the_exact_posterior_of_a_walk_seen_with_gaps():
+    def walk(params, seed):
+        return {"y": np.random.default_rng(seed).normal(0, params["sd"], 90).cumsum()}
+
+    observed, grid = walk({"sd": 1.0}, 0)["y"], np.linspace(0.2, 3, 2000)
+    observed[10::7] = np.nan
+    target = {"data": observed, "metric": "rmse", "missing": "skip"}
+    result = Study(walk, {"sd": {"low": 0.2, "high": 3}}, {"y": target}, budget=400).run()
+    (seen,) = np.nonzero(~np.isnan(observed))
+    steps = np.diff(observed[seen], prepend=0) / np.sqrt(np.diff(seen, prepend=-1))
+    weights = softmax(-len(steps) * np.log(grid) - steps @ steps / (2 * grid**2))
+    mean = weights @ grid
+    sd, estimate = np.sqrt(weights @ (grid - mean) ** 2), result.summary["parameters"]["sd"]
+    assert result.summary["abc"]["method"] == "pooled"
+    assert estimate["mean"] == pytest.approx(mean, abs=0.5 * sd)
+    assert estimate["sd"] == pytest.approx(sd, rel=0.2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("batch", [None, 8])
+def test_statistics_that_no_point_meets_give_way_to_the_distance(batch, tmp_path):
+    def off_at_the_start(params, seed):
+        rng = np.random.default_rng(seed)
+        return {"y": np.append(rng.normal(5, 0.01), rng.normal(5 + params["mean"], 1, 19))}
+
+    observed = np.append(5.5, off_at_the_start({"mean": 1}, 0)["y"][1:])
+    target = {"data": observed, "metric": "rmse"}
+    study = Study(off_at_the_start, MEAN, {"y": target}, budget=400, batch=batch)
+    result = study.run(tmp_path)
+    estimate = result.summary["parameters"]["mean"]
+    assert estimate["mean"] == pytest.approx(observed[1:].mean() - 5, abs=0.25)
+    assert estimate["sd"] < 2 / 19**0.5
+    (warning,) = (each for each in result.warnings if "rmse distance alone" in each)
+    assert "y[row 0] is about" in warning
+    assert "the data have 5.5" in warning
+    assert result.summary["runs"]["total"] <= 400
+    assert study.run(tmp_path).posterior.equals(result.posterior)

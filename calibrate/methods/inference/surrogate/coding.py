@@ -60,18 +60,19 @@ def code_outputs(
     Exact outputs give way to learned summaries if there are too many, or on request.
     """
     few = min(_MOST_EXACT, features.shape[1] + _SPARE_OUTPUTS)
-    viable = _viable(observation, outputs, near)
+    viable = _viable(observation, outputs, near, few)
     training = viable & near
     empty = np.empty((len(outputs), 0))
     if training.sum() < _FEWEST_RUNS:
         return Coded(viable, empty, empty, np.empty(0), np.empty(0))
+    succeeded = outputs[near & np.isfinite(outputs).all(axis=1)]
     outputs = np.where(viable[:, None], outputs, outputs[training][0])
     lower, upper, noise = observation.lower, observation.upper, observation.noise_sd
     sizes = np.abs(outputs[training]).max(axis=0)
     varies = np.ptp(outputs[training], axis=0) > 1e-12 * sizes
     missed = np.abs(observation.error(outputs[training][0])) > _FAR * noise + _ROUNDING * sizes
     stuck = tuple(np.array(observation.labels)[missed & ~varies].tolist())
-    if stuck and len(stuck) <= _most_moved_alone(outputs[training]):
+    if stuck and len(stuck) <= _most_moved_alone(succeeded):
         stuck = ()
     exact = np.flatnonzero(varies & (lower == upper))
     ranged = np.flatnonzero(varies & (lower < upper) & (np.isfinite(lower) | np.isfinite(upper)))
@@ -125,13 +126,13 @@ def _most_moved_alone(outputs: Floats) -> int:
     return int(moved[:, moved.sum(axis=0) == 1].sum(axis=1).max())
 
 
-def _viable(observation: Observation, outputs: Floats, near: Bools) -> Bools:
+def _viable(observation: Observation, outputs: Floats, near: Bools, few: int) -> Bools:
     """Runs that succeeded and agree with the observation on every atom of tied values.
 
     An atom (extinction, a count of zero, a yes or no) has no density. Runs on its wrong side can
     never match, just like failed ones, so a classifier takes them over and nothing is lost.
-    Among very many counts, such as frequencies of rare states, agreeing on every zero would leave
-    no runs to learn from. There an atom must be a heap that stands apart from the rest.
+    Among more than a `few` counts, such as frequencies of rare states, agreeing on every zero may
+    leave too few runs to learn from. Then an atom must be a heap that stands apart from the rest.
     """
     viable = np.asarray(np.isfinite(outputs).all(axis=1))
     fewest = max(_FEWEST_VIABLE, _VIABLE_SHARE * (viable & near).sum())
@@ -141,7 +142,10 @@ def _viable(observation: Observation, outputs: Floats, near: Bools) -> Bools:
     hits = (outputs >= lower) & (outputs <= upper)
     order = np.argsort(-hits[viable & near].sum(axis=0), kind="stable")
     has_ties = (np.diff(np.sort(outputs[viable & near], axis=0), axis=0) == 0).any(axis=0)
-    crowded = (has_ties & (lower == upper)).sum() > _MOST_EXACT
+    counted = has_ties & (lower == upper)
+    zeros = counted & (lower == outputs[viable & near].min(axis=0))
+    agreeing = (viable & near & hits[:, zeros].all(axis=1)).sum() if zeros.any() else 0
+    crowded = counted.sum() > few and agreeing < fewest
     for j in order[has_ties[order]]:
         values, counts = np.unique(outputs[viable & near, j], return_counts=True)
         if len(values) == 1:

@@ -42,6 +42,12 @@ def test_the_zeros_of_many_rare_counts_cost_no_runs_but_extinction_is_still_an_a
     assert np.array_equal(code(sizes, np.zeros(20)).viable, ~alive)
 
 
+def test_zeros_are_atoms_where_enough_runs_have_them_all():
+    counts = np.random.default_rng(1).poisson([0.3, 50, 300, 40, 0.5, 0.1], (400, 6)).astype(float)
+    seen = np.array([0.0, 50, 300, 40, 0, 0])
+    assert np.array_equal(code(counts, seen).viable, ~counts[:, seen == 0].any(axis=1))
+
+
 def test_a_state_that_no_run_visits_is_no_alarm_where_runs_have_their_own_rare_states():
     outputs, seen = np.zeros((100, 12)), np.eye(12)[7]
     outputs[:, :6] = np.random.default_rng(1).standard_normal((100, 6))

@@ -49,7 +49,8 @@ def pooled_posterior(
     space, could_refine, insisted = task.space, task.budget > 0, spec.method != "auto"
     units, outputs, guide = space.snap(task.units), task.outputs, task.region.points
     size = int(max(_FIRST_SHARE * (len(units) + task.budget), 1.5 * FEWEST_RUNS)) - len(units)
-    rounds_left, doubted, fits = min(_ROUNDS, 1 + task.budget // _LEAST_ROUND), False, 0
+    rounds_left = int(np.clip((task.budget - max(size, 0)) // _LEAST_ROUND, 1, _ROUNDS))
+    doubted, fits = False, 0
 
     def declined(reason: str, fit: Check | None = None) -> Declined:
         uniform = np.append(task.uniform, np.zeros(len(units) - len(task.units), dtype=bool))
@@ -95,8 +96,8 @@ def pooled_posterior(
             and _settled(guide, units[-size:])
         ):
             rounds_left = 1
-        size = int(np.ceil(task.budget / (_GROWTH ** np.arange(rounds_left)).sum()))
-        size, rounds_left = max(size, _LEAST_ROUND), rounds_left - 1
+        share = int(np.ceil(task.budget / (_GROWTH ** np.arange(rounds_left)).sum()))
+        size, rounds_left = min(max(share, _LEAST_ROUND), task.budget), rounds_left - 1
 
     with threadpool_limits(1):
         features = space.features(space.snap(draws.units))

@@ -47,7 +47,7 @@ def row_keeper(target: MetricTarget, runs: Sequence[Any]) -> KeptRows | None:
         return None
     seen = read_columns(target.observed, "observed")
     lengths = [len(run) for run in runs if run is not None]
-    if seen.values.size > MOST_CELLS or min(lengths, default=0) < seen.length:
+    if seen.values.size > MOST_CELLS or not 1 < seen.length <= min(lengths, default=0):
         return None
     # As in the MIC itself, the rule is the same at all times, and the first rows are only a past.
     given = int(target.metric.options["lags"]) if target.metric.name == "mic" else None

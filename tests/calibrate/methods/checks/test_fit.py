@@ -25,11 +25,14 @@ def check(targets, model, count=49, fresh=None, seed=0):
     problem, rng = problem_of(targets), np.random.default_rng([seed, 1])
     outputs = [model(rng) for _ in range(count + 6)]
     values = [[target.read(run) for target in problem.targets.values] for run in outputs]
+    metrics = problem.targets.metrics
+    data = tuple([target.read(run) for run in outputs] for target in metrics)
     runs = Batch(
         rng.random((len(outputs), 1)),
         np.ones(len(outputs), bool),
         np.array([np.concatenate([[], *parts]) for parts in values]),
-        tuple([target.read(run) for run in outputs] for target in problem.targets.metrics),
+        data,
+        tuple(np.array(list(map(t.summarise, own))) for t, own in zip(metrics, data, strict=True)),
     )
     fresh = count if fresh is None else fresh
     rows = np.arange(len(runs))

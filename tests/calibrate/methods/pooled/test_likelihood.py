@@ -100,6 +100,31 @@ def test_a_plain_law_gets_a_network_without_idle_parts():
     assert np.abs(np.gradient(errors, grid)).max() * 0.1 < 0.15
 
 
+def test_a_bent_law_is_learned_from_few_cells():
+    def logistic(rates, rng):
+        series = np.full((len(rates), 41), 0.2)
+        for row in range(40):
+            grown = rates * series[:, row] * (1 - series[:, row])
+            series[:, row + 1] = np.clip(grown + rng.normal(0, 0.02, len(rates)), 0.01, 0.99)
+        return series[:, 1:, None]
+
+    rng, grid = np.random.default_rng(0), np.linspace(3.2, 3.5, 200)
+    thetas, observed = rng.uniform(3.2, 3.5, 120), logistic(np.array([3.35]), rng)[0]
+    likelihood, _ = fit(thetas, logistic(thetas, rng), observed, np.arange(40.0))
+    before = np.vstack([[0.2], observed[:-1]])
+    exact = stats.norm(grid * before * (1 - before), 0.02).logpdf(observed).sum(axis=0)
+    assert_agrees(likelihood(grid[:, None]), exact, grid)
+
+
+def test_a_regression_that_learns_nothing_does_not_beat_a_true_likelihood():
+    """The runs' means say nothing of their spread, and the tested runs lie in the middle."""
+    rng = np.random.default_rng(0)
+    thetas = rng.uniform(-0.3, 0.3, 1200)
+    runs = rng.normal(0, np.exp(thetas)[:, None, None], (1200, 10, 1))
+    _, trust = fit(thetas, runs, stats.norm.ppf((np.arange(10) + 0.5) / 10)[:, None])
+    assert trust.relative_width < 1.05
+
+
 def test_individuals_add_nothing_to_their_own_mean():
     rng, grid = np.random.default_rng(0), np.linspace(-0.4, 0.4, 200)
     thetas, observed = rng.uniform(-0.4, 0.4, RUNS), rng.standard_normal((100, 1))

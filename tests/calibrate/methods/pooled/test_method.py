@@ -131,14 +131,18 @@ def test_a_very_long_series_is_left_to_whole_runs(monkeypatch):
 
 
 @pytest.mark.slow
-def test_separate_modes_from_few_runs_bring_a_warning():
+@pytest.mark.parametrize(("kind", "rows"), [("individuals", 300), ("series", 60)])
+def test_separate_modes_from_few_runs_are_found_and_bring_a_warning(kind, rows):
     def either_side(params, seed):
-        return {"y": np.random.default_rng(seed).normal((params["rate"] - 1) ** 2, 0.2, 300)}
+        return {"y": np.random.default_rng(seed).normal((params["rate"] - 1) ** 2, 0.2, rows)}
 
     observed = either_side({"rate": 1.6}, 0)["y"]
-    result = calibrate(either_side, {"y": {"data": observed, "kind": "individuals"}})
-    assert (abs(result.posterior["rate"] - 1) > 0.5).all()
+    result = calibrate(either_side, {"y": {"data": observed, "kind": kind}})
+    away, exact = abs(result.posterior["rate"] - 1), observed.mean() ** 0.5
+    sd = 0.2 / rows**0.5 / (2 * exact)
     assert result.summary["abc"]["method"] == "pooled"
+    assert away.mean() == pytest.approx(exact, abs=0.6 * sd)
+    assert 0.8 < away.std() / sd < 1.3
     assert 0.25 < (result.posterior["rate"] > 1).mean() < 0.75
     assert any("2 separate parts" in warning for warning in result.summary["warnings"])
 

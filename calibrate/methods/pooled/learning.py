@@ -16,6 +16,7 @@ _JUDGED_CELLS = 12_000  # of those runs, or if that is more,
 _JUDGED_RUNS = 40  # the cells of this many
 _EVIDENCE = 1.5  # standard errors by which more inputs must prove better
 _WORTHWHILE = 0.5  # what a longer memory, or a bend, must add to a run's log likelihood
+_STILL_LEARNING = 0.05  # a gain in each cell since the trial, after which more training pays
 _LEAST_BATCH = 256  # cells; with fewer, NumPy's overhead takes most of a step
 _LARGEST_BATCH = 1024  # a larger one costs its full share of time
 
@@ -25,19 +26,21 @@ class Effort:
     """The `memories` get `trial_steps` of training each.
 
     The ensemble's `members` get `steps`, unless the trial shows a linear law, which needs no more.
+    A law that they learn far better than the trial did is a hard one, and gets `further_steps`.
     """
 
     memories: Sequence[Source]
     trial_steps: int
     members: int
     steps: int
+    further_steps: int = 0
 
 
 def effort_for(final: bool, columns: int) -> Effort:
     """A fit that is not `final` only places runs. Many `columns` share the time between them."""
     share = max(columns, 1) ** -0.5
     if final:
-        return Effort(MEMORIES, 250, 4, int(900 * share))
+        return Effort(MEMORIES, 250, 4, int(900 * share), int(2000 * share))
     return Effort((MEMORIES[0], MEMORIES[-1]), 80, 2, int(450 * share))
 
 
@@ -88,6 +91,11 @@ def learn(
     batch = int(np.clip(2 * len(folds) ** 0.5, _LEAST_BATCH, _LARGEST_BATCH))
     network = untrained(factor.density, np.ones((effort.members, allowed[best].sum()), bool), rng)
     network = train(network, runs, taught, steps, batch, rng)
+    unseen = folds[judged] == 0
+    if effort.further_steps and unseen.any():
+        found = _log_densities(network.members([0]), *runs.batch(judged[unseen][None]))[0]
+        if _clearly_positive(found - scores[best, unseen] - _STILL_LEARNING):
+            network = train(network, runs, taught, effort.further_steps, batch, rng, relaxed=True)
     return Learned(network, runs, observed, memories[best])
 
 

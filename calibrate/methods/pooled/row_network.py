@@ -19,6 +19,7 @@ _UNITS = (12, 12)  # in each hidden layer; a third layer fitted no better
 _RATE = 0.03  # at 0.01, short fits were too rough to choose a memory by
 _WARM_UP = 20  # steps, while the optimiser finds its axes
 _LASSO = 0.6  # standard errors of its gradient, which a weight needs to stay away from zero
+_RELAXED_LASSO = 0.15
 CHUNK = 2048  # cells evaluated at once, whose activations then fit in the processor's cache
 
 
@@ -144,18 +145,21 @@ def train(
     batch: int,
     rng: np.random.Generator,
     allowed: Bools | None = None,
+    relaxed: bool = False,
 ) -> RowNetwork:
     """Raise the likelihood of the examples that each member, or all alike, are `taught`.
 
     Each step sees a `batch` of them. Every idle weight adds noise to every cell, which shifts the
     posterior, so a lasso empties those that the examples do not call for. The optimiser divides a
     gradient by a batch's noise, so one threshold suits all weights and all amounts of data.
+    Once it has done so it may be `relaxed`, since it also blunts sharp bends.
     """
     network = RowNetwork(start.density, [layer.copy() for layer in start.layers])
     optimisers = [Soap(layer.shape) for layer in network.layers]
     order = np.array([_epochs(rows, steps * batch, rng) for rows in taught])
     usual = np.full((1, 1, 1), np.inf, np.float32)
-    threshold = _LASSO * (batch / min(len(taught[0]), steps * batch)) ** 0.5
+    lasso = _RELAXED_LASSO if relaxed else _LASSO
+    threshold = lasso * (batch / min(len(taught[0]), steps * batch)) ** 0.5
     for step in range(steps):
         inputs, cells = examples.batch(order[:, step * batch :][:, :batch])
         if allowed is not None:

@@ -101,26 +101,24 @@ def test_a_plain_law_gets_a_network_without_idle_parts():
 
 
 def test_a_bent_law_is_learned_from_few_cells():
-    def logistic(rates, rng):
-        series = np.full((len(rates), 41), 0.2)
-        for row in range(40):
-            grown = rates * series[:, row] * (1 - series[:, row])
-            series[:, row + 1] = np.clip(grown + rng.normal(0, 0.02, len(rates)), 0.01, 0.99)
-        return series[:, 1:, None]
+    def swings(pulls, rng):
+        series = rng.normal(0, 0.5, (len(pulls), 40))
+        for row in range(1, 40):
+            series[:, row] += pulls * np.sin(3 * series[:, row - 1])
+        return series[..., None]
 
-    rng, grid = np.random.default_rng(0), np.linspace(3.2, 3.5, 200)
-    thetas, observed = rng.uniform(3.2, 3.5, 120), logistic(np.array([3.35]), rng)[0]
-    likelihood, _ = fit(thetas, logistic(thetas, rng), observed, np.arange(40.0))
-    before = np.vstack([[0.2], observed[:-1]])
-    exact = stats.norm(grid * before * (1 - before), 0.02).logpdf(observed).sum(axis=0)
+    rng, grid = np.random.default_rng(0), np.linspace(0.2, 1.4, 200)
+    thetas, observed = rng.uniform(0.2, 1.4, 150), swings(np.array([0.8]), rng)[0]
+    likelihood, _ = fit(thetas, swings(thetas, rng), observed, np.arange(40.0))
+    exact = stats.norm(grid * np.sin(3 * observed[:-1]), 0.5).logpdf(observed[1:]).sum(axis=0)
     assert_agrees(likelihood(grid[:, None]), exact, grid)
 
 
 def test_a_regression_that_learns_nothing_does_not_beat_a_true_likelihood():
     """The runs' means say nothing of their spread, and the tested runs lie in the middle."""
     rng = np.random.default_rng(0)
-    thetas = rng.uniform(-0.3, 0.3, 1200)
-    runs = rng.normal(0, np.exp(thetas)[:, None, None], (1200, 10, 1))
+    thetas = rng.uniform(-0.3, 0.3, 2400)
+    runs = rng.normal(0, np.exp(thetas)[:, None, None], (2400, 10, 1))
     _, trust = fit(thetas, runs, stats.norm.ppf((np.arange(10) + 0.5) / 10)[:, None])
     assert trust.relative_width < 1.05
 

@@ -52,6 +52,11 @@ class Record(NamedTuple):
     unusable: str | None = None
     statistics: Mapping[str, Any] | None = None
 
+    @property
+    def row(self) -> tuple[Any, ...]:
+        """The fields that are stored, in the order of `COLUMNS`."""
+        return self[: self._fields.index("statistics")]
+
     def as_run(self) -> Run:
         error = self.error or self.unusable
         outputs = None if error or self.outputs is None else decode(self.outputs)

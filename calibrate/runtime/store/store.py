@@ -54,7 +54,7 @@ class Store:
         with self._transaction():
             for record in records:
                 sql = "INSERT OR IGNORE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
-                if self._db.execute(sql, record[:8]).rowcount:
+                if self._db.execute(sql, record.row).rowcount:
                     self._db.execute(_SEAL, (record.number, checksum(record)))
 
     def mark(self, verdicts: Sequence[tuple[str | None, int]]) -> None:

@@ -55,7 +55,7 @@ class Record(NamedTuple):
     @property
     def row(self) -> tuple[Any, ...]:
         """The fields that are stored, in the order of `COLUMNS`."""
-        return self[: self._fields.index("statistics")]
+        return self[: len(COLUMNS.split(","))]
 
     def as_run(self) -> Run:
         error = self.error or self.unusable

@@ -34,9 +34,11 @@ class Factor:
         total = count * fit.viability(features)
         for start in range(0, len(features) if fit.model else 0, _CHUNK):
             assert fit.model is not None
-            mixtures = fit.model.predict(features[start : start + _CHUNK])
-            each = mixtures.cross_density(self.observed)
-            total[start : start + _CHUNK] += fit.power * each.sum(axis=1)
+            rows = slice(start, start + _CHUNK)
+            logs = fit.model.log_likelihood(
+                features[rows], lambda each: each.cross_density(self.observed)
+            )
+            total[rows] += fit.power * logs.sum(axis=1)
         return np.asarray(total / (1 + _FITTED_NUMBERS * count / max(fit.runs, 1)))
 
     def squared_residuals(self, features: Floats) -> Floats:

@@ -39,7 +39,8 @@ def check_likelihood(likelihood: Likelihood, least: float = _LEAST_COVERAGE) -> 
     quantiles, typical, observed = [], [], []
     for fold in likelihood.held_out:
         quantiles.append(fold.mixtures.quantiles(fold.outputs))
-        others = np.where(np.eye(len(fold.cross), dtype=bool), fold.cross.min(), fold.cross)
+        cross = fold.mixtures.cross_density(fold.outputs)
+        others = np.where(np.eye(len(cross), dtype=bool), cross.min(), cross)
         typical.append(log_sum(others, axis=0))
         matches = fold.mixtures.cross_density(np.unique(fold.matches, axis=0))
         observed.append(log_sum(matches, axis=0).max())

@@ -6,11 +6,11 @@ parameters should then look like a draw from its posterior.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ....core.arrays import Bools, Floats
+from .ensemble import Blend
 from .mixtures import Mixtures, log_sum
 
 MOST_RUNS = 250  # in a fold: every run is scored at every other run's parameters
@@ -23,17 +23,19 @@ _FORGIVEN = 0.02  # the share of the prior mixed in, so that one wild run decide
 class HeldOut:
     """One fold: its runs with their noise added, and what was predicted for them.
 
-    `matches` has, for each run, the nearest outputs that meet the targets.
+    `matches` has, for each run, the nearest outputs that meet the targets. `cross` is the log
+    likelihood of each run (columns) at each run's parameters (rows).
     """
 
     outputs: Floats
     matches: Floats
     mixtures: Mixtures
+    cross: Floats
 
-    @cached_property
-    def cross(self) -> Floats:
-        """The log likelihood of each run (columns) at each run's parameters (rows)."""
-        return self.mixtures.cross_density(self.outputs)
+    @staticmethod
+    def of(model: Blend, features: Floats, outputs: Floats, matches: Floats) -> "HeldOut":
+        cross = model.log_likelihood(features, lambda each: each.cross_density(outputs))
+        return HeldOut(outputs, matches, model.predict(features), cross)
 
     def posteriors(self, power: float) -> Floats:
         return np.asarray(np.exp(power * self.cross - log_sum(power * self.cross, axis=0)))

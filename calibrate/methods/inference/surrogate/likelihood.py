@@ -9,8 +9,9 @@ from ....core.arrays import Bools, Floats, Ints
 from ....core.observation import Observation
 from ...checks.intervals import HeldOutRuns
 from .coding import Coded, code_outputs
+from .ensemble import Blend, stacking_weights
 from .held_out import MOST_RUNS, HeldOut, calibrating_power
-from .mixtures import DensityModel, Mixtures, log_sum
+from .mixtures import DensityModel, Mixtures
 from .network import fit_networks
 from .regression import fit_regression
 from .viability import LogChance, fit_viability
@@ -18,7 +19,6 @@ from .viability import LogChance, fit_viability
 _FOLDS = 4  # each model is fitted to three quarters of the runs, and judged on the rest
 _BOX_DRAWS = 8  # stratified draws that integrate the density over intervals
 _CHUNK = 1000  # points at a time, since each has a matrix for every component
-_LEAST_WEIGHT = 0.15  # a model with less adds time and hardly any accuracy
 _FEWEST_FOR_NETWORKS = 60  # runs; fewer leave too few held out to stop training by
 _FINAL_RUNS, _GUIDING_RUNS = 12_000, 2500  # the most that a fit uses, which bounds its time
 _AMPLE_RUNS = 200  # with so many, one fold is enough to judge a fit that only places runs
@@ -43,17 +43,6 @@ def effort_for(runs: int, final: bool, networks: bool) -> Effort:
 
 
 @dataclass(frozen=True)
-class Blend:
-    """A weighted average of density models."""
-
-    models: tuple[DensityModel, ...]
-    weights: tuple[float, ...]
-
-    def predict(self, features: Floats) -> Mixtures:
-        return Mixtures.blend([model.predict(features) for model in self.models], self.weights)
-
-
-@dataclass(frozen=True)
 class Likelihood:
     """Call it on features for the log likelihood of the observation, up to a constant.
 
@@ -63,7 +52,7 @@ class Likelihood:
 
     coded: Coded
     viability: LogChance
-    model: DensityModel | None
+    model: Blend | None
     weights: dict[str, float]
     held_out: tuple[HeldOut, ...]
     uniforms: Floats
@@ -77,10 +66,11 @@ class Likelihood:
             rows = slice(start, start + _CHUNK)
             total[rows] = self.viability(features[rows])
             if self.model is not None:
-                mixtures = self.model.predict(features[rows])
-                bounds = self.coded.lower, self.coded.upper
-                total[rows] += self.power * mixtures.log_likelihood(*bounds, self.uniforms)
+                total[rows] += self.power * self.model.log_likelihood(features[rows], self._match)
         return total
+
+    def _match(self, mixtures: Mixtures) -> Floats:
+        return mixtures.log_likelihood(self.coded.lower, self.coded.upper, self.uniforms)
 
 
 def fit_likelihood(
@@ -124,14 +114,14 @@ def fit_coded(
         np.concatenate([fit.predict(features[at]).log_density(perturbed[at]) for fit, at in pairs])
         for pairs in (zip(each, folds, strict=True) for each in fits.values())
     ]
-    shares = zip(fits, _stack(np.array(scores)), strict=True)
+    shares = zip(fits, stacking_weights(np.array(scores)), strict=True)
     weights = {name: float(share) for name, share in shares if share > 0}
     mix = tuple(weights.values())
     held_out, unseen = [], []
     for k, fold in enumerate(folds):
         rows, blend = fold[:MOST_RUNS], Blend(tuple(fits[name][k] for name in weights), mix)
         matches = perturbed[rows].clip(coded.lower, coded.upper)
-        held_out.append(HeldOut(perturbed[rows], matches, blend.predict(features[rows])))
+        held_out.append(HeldOut.of(blend, features[rows], perturbed[rows], matches))
         unseen.append((features[rows], perturbed[rows], blend))
     model = Blend(tuple(final[name] for name in weights), mix)
     power = calibrating_power(held_out)
@@ -142,7 +132,7 @@ def fit_coded(
 
 
 def _score(model: Blend, outputs: Floats, power: float, rows: Ints, features: Floats) -> Floats:
-    return power * model.predict(features).log_density(outputs[rows])
+    return power * model.log_likelihood(features, lambda each: each.log_density(outputs[rows]))
 
 
 def _fit_models(
@@ -168,14 +158,3 @@ def _fit_models(
         networks = fits["networks"] = list(fit_networks(*runs(training), masks, steps, rng))
         final["networks"] = Blend(tuple(networks), (1 / len(folds),) * len(folds))
     return fits, final
-
-
-def _stack(scores: Floats) -> Floats:
-    """The weights of two models under which their blend best predicts (Yao et al. 2018)."""
-    if len(scores) == 1:
-        return np.ones(1)
-    shares = np.linspace(0, 1, 101)
-    blends = np.column_stack([shares, 1 - shares])
-    relative = np.exp(scores - log_sum(scores, axis=0)) + 1e-12
-    best = blends[np.log(blends @ relative).sum(axis=1).argmax()]
-    return np.asarray(best if best.min() >= _LEAST_WEIGHT else best.round())

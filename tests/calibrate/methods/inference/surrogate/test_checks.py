@@ -1,5 +1,7 @@
 """The held-out checks pass a right likelihood and fail a wrong one."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -9,6 +11,7 @@ from abmcal.calibrate.core.space import ParameterSpace
 from abmcal.calibrate.methods.inference.surrogate import likelihood as fitting
 from abmcal.calibrate.methods.inference.surrogate.checks import check_likelihood, check_sampler
 from abmcal.calibrate.methods.inference.surrogate.coding import Coded
+from abmcal.calibrate.methods.inference.surrogate.ensemble import Blend
 from abmcal.calibrate.methods.inference.surrogate.held_out import (
     HeldOut,
     calibrating_power,
@@ -29,9 +32,9 @@ def folds(claimed_sd, shift=0.0):
     """Runs of a normal model with a normal prior, and a likelihood that may be wrong about them."""
     rng = np.random.default_rng(0)
     means = rng.standard_normal((4, 250, 2))
+    model = Blend((SimpleNamespace(predict=lambda at: normals(at + shift, claimed_sd)),), (1.0,))
     return tuple(
-        HeldOut(rng.normal(each, NOISE), np.zeros((250, 2)), normals(each + shift, claimed_sd))
-        for each in means
+        HeldOut.of(model, each, rng.normal(each, NOISE), np.zeros((250, 2))) for each in means
     )
 
 

@@ -1,7 +1,7 @@
 """Learning one factor: the memory that held-out runs show it to need, and then its networks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,12 +36,17 @@ class Effort:
     further_steps: int = 0
 
 
+# Four members' disagreement shows the fit's own error, and two are the fewest that can.
+_FINAL = Effort(MEMORIES, trial_steps=250, members=4, steps=900, further_steps=2000)
+_GUIDING = Effort((MEMORIES[0], MEMORIES[-1]), trial_steps=80, members=2, steps=450)
+
+
 def effort_for(final: bool, columns: int) -> Effort:
     """A fit that is not `final` only places runs. Many `columns` share the time between them."""
-    share = max(columns, 1) ** -0.5
-    if final:
-        return Effort(MEMORIES, 250, 4, int(900 * share), int(2000 * share))
-    return Effort((MEMORIES[0], MEMORIES[-1]), 80, 2, int(450 * share))
+    effort, share = _FINAL if final else _GUIDING, max(columns, 1) ** -0.5
+    return replace(
+        effort, steps=int(effort.steps * share), further_steps=int(effort.further_steps * share)
+    )
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,17 @@ class Learned:
     memory: Source
 
 
+@dataclass(frozen=True)
+class _Trial:
+    """The chosen memory, the inputs that it reads, and its log densities on the `judged` cells."""
+
+    memory: Source
+    inputs: Bools
+    judged: Ints
+    scores: Floats
+    bends: bool
+
+
 def learn(
     factor: Factor, fold: Ints, parameters: int, effort: Effort, rng: np.random.Generator
 ) -> Learned | None:
@@ -62,6 +78,28 @@ def learn(
     The result is None if the first inputs, which are the `parameters`, do not help to predict.
     """
     folds = fold[factor.runs.run]
+    trial = _choose_memory(factor, folds, parameters, effort, rng)
+    if trial is None:
+        return None
+    idle = np.flatnonzero(~trial.inputs)
+    runs, observed = factor.runs.without(idle), factor.observed.without(idle)
+    taught = [np.flatnonzero(folds != k) for k in range(effort.members)]
+    batch = int(np.clip(2 * len(folds) ** 0.5, _LEAST_BATCH, _LARGEST_BATCH))
+    network = untrained(factor.density, np.ones((effort.members, trial.inputs.sum()), bool), rng)
+    steps = effort.steps if trial.bends else effort.trial_steps
+    network = train(network, runs, taught, steps, batch, rng)
+    unseen = folds[trial.judged] == 0
+    if effort.further_steps and unseen.any():
+        found = _log_densities(network.members([0]), *runs.batch(trial.judged[unseen][None]))[0]
+        if _clearly_positive(found - trial.scores[unseen] - _STILL_LEARNING):
+            network = train(network, runs, taught, effort.further_steps, batch, rng, relaxed=True)
+    return Learned(network, runs, observed, trial.memory)
+
+
+def _choose_memory(
+    factor: Factor, folds: Ints, parameters: int, effort: Effort, rng: np.random.Generator
+) -> _Trial | None:
+    """The first memory that no other clearly beats; None if the `parameters` do not help it."""
     judged, rest = np.flatnonzero(folds < _JUDGING_FOLDS), np.flatnonzero(folds >= _JUDGING_FOLDS)
     if not len(judged) or not len(rest):
         return None
@@ -79,24 +117,12 @@ def learn(
         if not any(_clearly_positive(other - own - _WORTHWHILE / rows) for other in scores)
     )
     winner = rivals.members([best])
-    bends = scores[best] - _log_densities(winner.linear_part(), inputs, cells)
-    steps = effort.steps if _clearly_positive(bends - _WORTHWHILE / rows) else effort.trial_steps
+    gains = scores[best] - _log_densities(winner.linear_part(), inputs, cells)
+    bends = _clearly_positive(gains - _WORTHWHILE / rows)
     inputs[:, :parameters] = 0
     if not _clearly_positive(scores[best] - _log_densities(winner, inputs, cells)):
         return None
-
-    idle = np.flatnonzero(~allowed[best])
-    runs, observed = factor.runs.without(idle), factor.observed.without(idle)
-    taught = [np.flatnonzero(folds != k) for k in range(effort.members)]
-    batch = int(np.clip(2 * len(folds) ** 0.5, _LEAST_BATCH, _LARGEST_BATCH))
-    network = untrained(factor.density, np.ones((effort.members, allowed[best].sum()), bool), rng)
-    network = train(network, runs, taught, steps, batch, rng)
-    unseen = folds[judged] == 0
-    if effort.further_steps and unseen.any():
-        found = _log_densities(network.members([0]), *runs.batch(judged[unseen][None]))[0]
-        if _clearly_positive(found - scores[best, unseen] - _STILL_LEARNING):
-            network = train(network, runs, taught, effort.further_steps, batch, rng, relaxed=True)
-    return Learned(network, runs, observed, memories[best])
+    return _Trial(memories[best], allowed[best], judged, scores[best], bends)
 
 
 def _candidates(factor: Factor, memories: Sequence[Source]) -> tuple[list[Source], Bools]:

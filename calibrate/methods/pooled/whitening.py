@@ -7,6 +7,7 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 
 _LEAST_NEW = 1e-9  # the share of a column's variance below which it only repeats earlier ones
+_CHUNK = 1024  # rows at a time, whose copies in double precision then stay in the cache
 
 
 @dataclass(frozen=True)
@@ -21,15 +22,21 @@ class Whitening:
     def of(rows: Floats) -> "Whitening":
         """By Gram-Schmidt orthogonalisation under the covariance of the `rows`."""
         centre = rows.mean(axis=0, dtype=float)
-        covariance = (rows - centre).T @ (rows - centre) / len(rows)
+        centred, varies = rows - centre, np.ptp(rows, axis=0) > 0
+        covariance = centred.T @ centred / len(rows)
         matrix, kept = np.empty((len(centre), 0)), []
         for j, axis in enumerate(np.eye(len(centre))):
             new = axis - matrix @ (matrix.T @ covariance[j])
             variance = new @ covariance @ new
-            if np.ptp(rows[:, j]) > 0 and variance > _LEAST_NEW * covariance[j, j]:
+            if varies[j] and variance > _LEAST_NEW * covariance[j, j]:
                 matrix = np.column_stack([matrix, new / np.sqrt(variance)])
                 kept.append(j)
         return Whitening(centre, matrix, np.array(kept, dtype=int))
 
     def __call__(self, rows: Floats) -> Floats:
-        return np.asarray((rows - self.centre) @ self.matrix, dtype=rows.dtype)
+        whitened = np.empty((len(rows), len(self.kept)), rows.dtype)
+        for start in range(0, len(rows), _CHUNK):
+            whitened[start : start + _CHUNK] = (
+                rows[start : start + _CHUNK] - self.centre
+            ) @ self.matrix
+        return whitened

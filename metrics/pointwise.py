@@ -14,6 +14,7 @@ from .errors import MetricError, require_between, require_whole
 from .registry import register_metric
 from .statistics import Summariser
 
+ROW_BY_ROW = ("rmse", "mase", "minkowski")  # each row is compared with the same row of the data
 _MOST_STATISTICS = 5000  # beyond this, neighbours are averaged, since every run's are kept
 _LEAST_GAIN = 0.1  # of the filter; a frequency with less adds under 1% of its squared error
 

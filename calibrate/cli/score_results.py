@@ -10,11 +10,10 @@ from ...metrics.balance.validation import cluster_balance
 from ...metrics.errors import MetricError
 from ...metrics.markov.criterion import mic
 from ...metrics.metric import Metric
+from ...metrics.pointwise import ROW_BY_ROW
 from ...metrics.states.null import ssm_test
 
 Scored = tuple[float, dict[str, Any]]
-
-_ROW_BY_ROW = ("rmse", "mase", "minkowski")
 
 
 def measure(metric: Metric, runs: list[pd.DataFrame], data: pd.DataFrame, details: bool) -> Scored:
@@ -25,7 +24,7 @@ def measure(metric: Metric, runs: list[pd.DataFrame], data: pd.DataFrame, detail
         if advice := metric.training_advice(runs, data):
             warnings.warn(advice, stacklevel=2)
         return metric(runs, data), {}
-    if metric.name in _ROW_BY_ROW:
+    if metric.name in ROW_BY_ROW:
         _check_times(runs[0].index, data.index)
     if len(runs) > 1:
         scores = _score_each(metric, runs, data)

@@ -9,12 +9,13 @@ import pandas as pd
 
 from ...metrics.errors import MetricError
 from ...metrics.metric import Metric
+from ...metrics.pointwise import ROW_BY_ROW
 from ..core.errors import InputError
 from .matching import Matched, Use, match_data
 from .spec.data import MatchedSpec
 
-_SIDE_BY_SIDE = ("rmse", "mase", "minkowski", "fourier", "gsl_div")
-_ROW_BY_ROW = ("rmse", "minkowski")  # a missing row leaves the others' errors as they are
+_SIDE_BY_SIDE = (*ROW_BY_ROW, "fourier", "gsl_div")
+_SKIPPING = ("rmse", "minkowski")  # a missing row leaves the others' errors as they are
 
 
 def match_for_metric(
@@ -66,7 +67,7 @@ def _without_missing(matched: Matched, metric: Metric) -> Matched:
     if missing.all():
         raise InputError("Every row of the data has a missing value. Choose other `columns`.")
     kept, reading = np.flatnonzero(~missing), matched.reading
-    if metric.name in _ROW_BY_ROW:
+    if metric.name in _SKIPPING:
         data = reading.data and replace(reading.data, needed=~missing)
         reading = replace(reading, data=data, kept=tuple((~missing).tolist()))
     elif metric.kind not in ("sample", "table"):

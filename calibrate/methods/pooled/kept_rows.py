@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ....metrics.columns import read_columns
+from ....metrics.pointwise import ROW_BY_ROW
 from ...core.arrays import Bools, Floats
 from ...core.coded_individuals import CodedIndividuals
 from ...core.individuals_target import IndividualsTarget
@@ -13,7 +14,7 @@ from ...core.metric_target import MetricTarget
 from .table import MOST_CELLS, Table
 
 KEPT_RUNS = 4000  # the latest, whose rows stay in memory
-_OF_EVERY_ROW = ("mic", "rmse", "mase", "minkowski")
+_OF_EVERY_ROW = ("mic", *ROW_BY_ROW)
 _KEPT_INDIVIDUALS = (500, 2000)  # of a run: as many as were observed, within these limits
 
 

@@ -67,8 +67,8 @@ def _match(
     known, budget, notes = Batch.joined([stored, outside.runs]), simulator.remaining, list[str]()
     while True:
         stages = _run_stages(setup, simulator, known, outside, on_wave, *rngs)
-        unmet = unmet_statistics(stages, setup.problem.targets)
-        if not unmet or simulator.remaining <= _LEAST_SHARE_LEFT * budget:
+        can_restart = simulator.remaining > _LEAST_SHARE_LEFT * budget
+        if not can_restart or not (unmet := unmet_statistics(stages, setup.problem.targets)):
             break
         notes += unmet.values()
         targets = setup.problem.targets.by_distance(unmet)

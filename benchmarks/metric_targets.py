@@ -7,7 +7,8 @@ same command resumes; use a new file once the engine has changed.
 
 Width is the posterior's sd over the reference's, shift the worst error of a mean in reference sds,
 and mass the share of the reference within a 95% interval. `mic` and `rmse` learn from every row, so
-their reference is the exact posterior. The exit status is 1 if a limit is missed.
+their reference is the exact posterior. The cases own_ks and the like hide a metric's statistics, as
+a user's function does, and run only on request. The exit status is 1 if a limit is missed.
 """
 
 import argparse
@@ -25,7 +26,7 @@ from scipy.stats import rankdata
 from series_tasks import CACHE, TASKS, compare
 
 from abmcal.calibrate import Study
-from abmcal.metrics import get_metric
+from abmcal.metrics import get_metric, register_metric
 
 CASES = {
     "wasserstein": ("lognormal", {}),
@@ -38,6 +39,8 @@ CASES = {
     "fourier": ("hidden", {}),
 }
 OF_EVERY_ROW = ("mic", "rmse")
+OWN = "own_"  # before a case: its metric as a user's function, which gives only a distance
+OWN_CASES = [OWN + name for name in ("wasserstein", "ks", "ssm", "moments")]
 FULL_BUDGET, WIDEST, SILENT_MASS, MOST_SILENT = 1000, 1.25, 0.8, 0.05
 STAGES, KEPT = (3000, 3000, 14000), 400
 
@@ -89,10 +92,24 @@ def reference(name, observed):
     return np.load(path)
 
 
-def cell(name, budget, number):
+def as_plug_in(name, options):
+    """Register the metric under a new name, without its statistics."""
+    metric = get_metric(name, **options)
+
+    @register_metric(OWN + name, kind=metric.kind)
+    class Distance:
+        def bind(self, observed):
+            return metric.bind(observed)
+
+    return OWN + name
+
+
+def cell(case, budget, number):
+    name = case.removeprefix(OWN)
     task, options = TASKS[CASES[name][0]], CASES[name][1]
     observed, started = task.observe(number), time.process_time()
-    target = {"data": observed, "metric": {"name": name, **options}}
+    metric = {"name": name, **options} if case == name else as_plug_in(name, options)
+    target = {"data": observed, "metric": metric}
     result = Study(task.model, task.parameters, {"y": target}, budget=budget, seed=number).run()
     record = {"seconds": time.process_time() - started, "warnings": result.summary["warnings"]}
     scores = compare(result.posterior, wanted := reference(name, observed))
@@ -130,7 +147,7 @@ def report(cells):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--cases", nargs="+", choices=[*CASES, *OWN_CASES], default=list(CASES))
     parser.add_argument("--budgets", nargs="+", type=int, default=[FULL_BUDGET, 200])
     parser.add_argument("--observations", type=int, default=5)
     parser.add_argument("--first", type=int, default=1, help="the first observation's number")

@@ -18,8 +18,6 @@ class Soap:
     def __init__(self, shape: tuple[int, ...]) -> None:
         members, outputs, inputs = shape
         self._steps = 0
-        self._recent: list[Floats] = []
-        # The moments are kept in the rotated coordinates.
         self._mean, self._squares = np.zeros((2, *shape), np.float32)
         self._left = np.zeros((members, outputs, outputs), np.float32)
         self._right = np.zeros((members, inputs, inputs), np.float32)
@@ -27,31 +25,20 @@ class Soap:
 
     def direction(self, gradient: Floats) -> Floats:
         """The step to subtract, of about unit size in each rotated coordinate."""
-        self._recent.append(gradient)
+        self._left += (1 - _MEMORY) * (gradient @ gradient.mT - self._left)
+        self._right += (1 - _MEMORY) * (gradient.mT @ gradient - self._right)
         # Early bases rest on few gradients, so they are renewed at steps 0, 1, 2, 4, 8, ...
         if self._steps % _REFRESH == 0 or (self._steps < _REFRESH and self._steps.bit_count() == 1):
             self._refresh()
         self._steps += 1
         left, right = self._axes
-        rotated = left.mT @ gradient @ right
-        self._mean += (1 - _MOMENTUM) * (rotated - self._mean)
-        self._squares += (1 - _MEMORY) * (rotated * rotated - self._squares)
+        self._mean += (1 - _MOMENTUM) * (gradient - self._mean)
+        self._squares += (1 - _MEMORY) * ((left.mT @ gradient @ right) ** 2 - self._squares)
         unbiased = (1 - _MEMORY**self._steps) ** 0.5 / (1 - _MOMENTUM**self._steps)
-        scaled = self._mean / (np.sqrt(self._squares) + 1e-6)
+        scaled = (left.mT @ self._mean @ right) / (np.sqrt(self._squares) + 1e-6)
         return np.asarray(unbiased * (left @ scaled @ right.mT))
 
     def _refresh(self) -> None:
-        """Add the recent gradients to the covariances all at once, and turn to their new axes."""
-        recent, count = np.stack(self._recent, axis=2), len(self._recent)
-        ages = np.arange(count, dtype=np.float32)[::-1, None]
-        recent *= np.sqrt((1 - _MEMORY) * _MEMORY**ages)
-        members, outputs, _, inputs = recent.shape
-        wide, tall = recent.reshape(members, outputs, -1), recent.reshape(members, -1, inputs)
-        self._left = _MEMORY**count * self._left + wide @ wide.mT
-        self._right = _MEMORY**count * self._right + tall.mT @ tall
-        self._recent = []
         old_left, old_right = self._axes
         left, right = self._axes = np.linalg.eigh(self._left)[1], np.linalg.eigh(self._right)[1]
-        left_turn, right_turn = left.mT @ old_left, old_right.mT @ right
-        self._mean = left_turn @ self._mean @ right_turn
-        self._squares = left_turn**2 @ self._squares @ right_turn**2
+        self._squares = (left.mT @ old_left) ** 2 @ self._squares @ (old_right.mT @ right) ** 2

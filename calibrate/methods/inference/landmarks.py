@@ -2,8 +2,9 @@
 
 It becomes the distances from a few reference runs, the landmarks. The data and every run are
 measured against the same landmarks, so the data count as one more run and the distance that is
-left between runs at equal parameters biases nothing. Equal distances to far landmarks do not make
-two runs alike, so a run must also come as near to the data as runs come to each other.
+left between runs at equal parameters biases nothing. A stated error blurs those distances, so then a
+run must also come as near to the data as runs come to each other. Without one, that condition only
+leaves the surrogate fewer runs to learn from.
 """
 
 from collections.abc import Callable
@@ -29,7 +30,7 @@ _BEST_POINTS = 4
 
 @dataclass(frozen=True)
 class Landmarks:
-    """`reach` is the largest distance from the data that counts as near, if one is known."""
+    """`reach` is the largest distance from the data that counts as near, if that is asked."""
 
     target: MetricTarget
     measure: Callable[[Any], Floats]
@@ -61,7 +62,8 @@ def fit_landmarks(target: MetricTarget, points: list[list[Any]], allowed: Observ
         np.full(count, count * allowed.observation_variance[0]),
         np.full(count, count * allowed.discrepancy_variance[0]),
     )
-    reach = None if target.needs_training else _reach(target, points[:_BEST_POINTS])
+    blurred = allowed.noise_sd.any() and not target.needs_training
+    reach = _reach(target, points[:_BEST_POINTS]) if blurred else None
     if reach is not None:
         observation = Observation.joined([observation, replace(allowed, upper=np.array([reach]))])
     return Landmarks(target, measure, reach, observation)

@@ -2,9 +2,9 @@
 
 It becomes the distances from a few reference runs, the landmarks. The data and every run are
 measured against the same landmarks, so the data count as one more run and the distance that is
-left between runs at equal parameters biases nothing. A stated error blurs those distances, so then a
-run must also come as near to the data as runs come to each other. Without one, that condition only
-leaves the surrogate fewer runs to learn from.
+left between runs at equal parameters biases nothing. A stated error blurs those distances, so then
+a run must also come as near to the data as runs come to each other. Without one, that condition
+only leaves the surrogate fewer runs to learn from.
 """
 
 from collections.abc import Callable

@@ -197,8 +197,7 @@ def test_ten_parameters_match_their_truncated_normals():
     assert gap(found.units, exact) < 0.12
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_outputs_that_are_bound_together_give_the_exact_posterior_through_summaries(seed):
+def test_outputs_that_are_bound_together_give_the_exact_posterior_through_summaries():
     marks = np.random.default_rng(1).uniform([0.3, -0.4], [1.2, 0.4], (14, 2))
     seen = np.array([0.75, 0.0])
 
@@ -206,11 +205,14 @@ def test_outputs_that_are_bound_together_give_the_exact_posterior_through_summar
         return np.linalg.norm(points[:, None] - marks, axis=2)
 
     case = replace(NORMAL, simulate=lambda *args: distances(NORMAL.simulate(*args)))
-    found = fit(case, distances(seen[None])[0], np.random.default_rng(seed), 500)
-    exact = exact_draws(NORMAL, seen)
-    assert "learned summaries" in found.description
-    assert found.units.std(axis=0) == pytest.approx(exact.std(axis=0), rel=0.15)
-    assert gap(found.units, exact) < 0.15
+    exact, sds = exact_draws(NORMAL, seen), []
+    for seed in range(3):
+        found = fit(case, distances(seen[None])[0], np.random.default_rng(seed), 500)
+        assert "learned summaries" in found.description
+        assert gap(found.units, exact) < 0.15
+        sds.append(found.units.std(axis=0))
+    # One fit's sd varies by 7%, so this is three standard errors of the mean.
+    assert np.mean(sds, axis=0) == pytest.approx(exact.std(axis=0), rel=0.12)
 
 
 @pytest.mark.parametrize("confined", [False, True])

@@ -97,13 +97,18 @@ class NetworkModel:
         logits, means, log_precisions, links = (
             np.moveaxis(part[0], -1, 0) for part in self.head.split(raw)
         )
+        log_weights = logits - log_sum(logits)[:, None]
+        precisions = np.exp(log_precisions.clip(-_LOG_SCALE_LIMIT, _LOG_SCALE_LIMIT))
+        centres = means + (self.whitener @ self.trend @ inputs).T[:, None]
+        if not self.head.links:  # the roots are then diagonal, and many times quicker to apply
+            roots = np.multiply(precisions[..., None], self.whitener, order="C")
+            return Mixtures(log_weights, roots, precisions * centres)
         roots = np.tile(np.eye(self.head.size), (*logits.shape, 1, 1))
         for j, row in self.head.rows():
             roots[..., j, :j] = links[..., row]
-        roots *= np.exp(log_precisions.clip(-_LOG_SCALE_LIMIT, _LOG_SCALE_LIMIT))[..., None]
-        centres = means + (self.whitener @ self.trend @ inputs).T[:, None]
+        roots *= precisions[..., None]
         return Mixtures(
-            logits - log_sum(logits)[:, None],
+            log_weights,
             (roots.reshape(-1, self.head.size) @ self.whitener).reshape(roots.shape),
             np.einsum("nkji,nki->nkj", roots, centres),
         )
